@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.drawing import Drawing
+from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
 from fieldgeo.simulator.walk import PERIOD_S, Goal, place_at

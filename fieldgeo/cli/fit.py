@@ -16,7 +16,7 @@ from fieldgeo.fit.report import UNSAVED_NAME, fit_report
 from fieldgeo.fit.study import METHODS, study
 from fieldgeo.fit.terms import MAX_DEGREE
 from fieldgeo.fit.vertical import SURFACES
-from fieldgeo.formats.table import PointTable, opened
+from fieldgeo.formats.tables.point_table import PointTable, opened
 from fieldgeo.service.state import SavedState
 from fieldgeo.survey.fitting import known_table, measured_table
 from fieldgeo.survey.job import Job

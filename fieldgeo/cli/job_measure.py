@@ -5,7 +5,7 @@ import click
 
 from fieldgeo.cli import options
 from fieldgeo.cli.open_job import job_option, open_job
-from fieldgeo.formats.drawing import Point
+from fieldgeo.formats.maps.drawing import Point
 from fieldgeo.survey import measuring
 from fieldgeo.survey.alignment import azimuth_of
 from fieldgeo.survey.job import Job, JobError

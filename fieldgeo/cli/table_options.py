@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from fieldgeo.cli.options import Parsed
-from fieldgeo.formats.headers import roles_listed
-from fieldgeo.formats.table import Reading
+from fieldgeo.formats.tables.headers import roles_listed
+from fieldgeo.formats.tables.point_table import Reading
 
 _MARKS = {"point": ".", "comma": ","}
 

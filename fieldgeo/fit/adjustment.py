@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 
 Flags = NDArray[np.bool_]
 

@@ -11,9 +11,9 @@ from fieldgeo.errors import FormatError, OutsideDomainError, suggestion
 from fieldgeo.fit.adjustment import FitError
 from fieldgeo.fit.marks import Marks, Setting
 from fieldgeo.fit.slips import check_geometry, check_order
-from fieldgeo.formats.placing import Placer
-from fieldgeo.formats.stated import named_system, stated_system
-from fieldgeo.formats.table import Batch, Floats, PointTable
+from fieldgeo.formats.tables.placer import Placer
+from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
+from fieldgeo.formats.tables.stated_system import named_system, stated_system
 from fieldgeo.geodesy.maths import normal_at
 from fieldgeo.systems.area import Area
 from fieldgeo.systems.comparing import family_of, zone_for

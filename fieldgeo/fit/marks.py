@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fieldgeo.fit.adjustment import FitError
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.geodesy.maths import wrapped
 from fieldgeo.systems.datum import Datum

@@ -17,7 +17,7 @@ from fieldgeo.fit.regression import fit_regression
 from fieldgeo.fit.spatial import compared_heights, fit_spatial
 from fieldgeo.fit.testing import FALSE_ALARM, NOISE_FLOOR_M
 from fieldgeo.fit.vertical import fit_vertical
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.maths import angles_of
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
 from fieldgeo.systems.grids import grid_table

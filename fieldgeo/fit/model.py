@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fieldgeo.fit.adjustment import Adjustment, Design
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.systems.datum import Datum
 
 Note = tuple[str, dict[str, Any]]  # a key of `wording.NOTES`, and its figures

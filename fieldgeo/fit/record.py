@@ -5,7 +5,7 @@ from typing import Any
 
 from fieldgeo.fit.study import Part, Study
 from fieldgeo.fit.wording import note_text
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 
 
 def _without_unknown(values: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from fieldgeo.fit.adjustment import FitError
 from fieldgeo.fit.marks import Marks, Setting, metres_between
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.geodesy.maths import angles_of, normal_at
 from fieldgeo.systems.comparing import SAME_DATUM_M, published_shifts

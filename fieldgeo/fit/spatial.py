@@ -10,7 +10,7 @@ import numpy as np
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError, Flags
 from fieldgeo.fit.marks import Marks, Setting
 from fieldgeo.fit.model import Model, Note
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.helmert import Similarity
 from fieldgeo.geodesy.maths import normal_at

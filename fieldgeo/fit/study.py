@@ -17,7 +17,7 @@ from fieldgeo.fit.marks import Marks, metres_per_degree
 from fieldgeo.fit.model import Fit, Note
 from fieldgeo.fit.testing import suspects
 from fieldgeo.fit.wording import note_text
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.maths import wrapped
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum

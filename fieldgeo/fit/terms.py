@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError, Flags
 from fieldgeo.fit.testing import chance_between, chance_of
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.tables.point_table import Floats
 
 Term = tuple[int, int, int]  # the axis that it corrects, the power of U, the power of V
 

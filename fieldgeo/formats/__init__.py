@@ -1,1 +1,1 @@
-"""Users' files, in and out. Every point table in the product is read by `table.py`."""
+"""Users' files, in and out."""

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from fieldgeo.errors import FormatError
 from fieldgeo.files import replacing
-from fieldgeo.formats import scanned
-from fieldgeo.formats.stated import DEFINITION_SUFFIX
+from fieldgeo.formats.maps import scanned_sheet
+from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
 
 _DESCRIBED = {
-    ".prj": (".dxf", ".dwg", ".shp", *scanned.SUFFIXES),
+    ".prj": (".dxf", ".dwg", ".shp", *scanned_sheet.SUFFIXES),
     DEFINITION_SUFFIX: (".csv", ".txt", ".xlsx", ".dxf"),
 }
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.formats.drawing import Point
+from fieldgeo.formats.maps.drawing import Point
 from fieldgeo.service.errands import FAILED
 from fieldgeo.survey.alignment import without_arcs
 from fieldgeo.survey.jobs import Jobs
@@ -75,7 +75,7 @@ def map_data(job: str) -> dict[str, Any]:
 def import_upload(
     job: str, file: str, source: str, columns: str, dry_run: bool, **request: Any
 ) -> dict[str, Any]:
-    from fieldgeo.formats.table import Reading
+    from fieldgeo.formats.tables.point_table import Reading
     from fieldgeo.survey.importing import Request, import_file
 
     wish = Request(load_system(source) if source else None, Reading(columns or None), **request)

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.drawing import Point, tidy
+from fieldgeo.formats.maps.drawing import Point, tidy
 from fieldgeo.service.commands import Handler, Result
 from fieldgeo.service.fieldwork import Fieldwork
 from fieldgeo.service.live import Service

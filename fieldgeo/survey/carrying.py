@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from fieldgeo.errors import FieldgeoError, OutsideDomainError
-from fieldgeo.formats.drawing import FIELDS, Drawing
-from fieldgeo.formats.table import Floats
+from fieldgeo.formats.maps.drawing import FIELDS, Drawing
+from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.shift import NoShift
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.systems.comparing import family_of

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats import dxf, geojson, xml_maps
-from fieldgeo.formats.drawing import Drawing, Point
-from fieldgeo.formats.stated import DEFINITION_SUFFIX
-from fieldgeo.formats.writing import FORMS as TABLE_FORMS
-from fieldgeo.formats.writing import Column, Figures, write_table
+from fieldgeo.formats.maps import dxf, geojson, kml_gpx
+from fieldgeo.formats.maps.drawing import Drawing, Point
+from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
+from fieldgeo.formats.tables.table_writer import FORMS as TABLE_FORMS
+from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
 from fieldgeo.survey.alignment import without_arcs
 from fieldgeo.survey.carrying import (
     Carrier,
@@ -186,7 +186,7 @@ def export(
         point.height = None if on_grid.height is None else round(on_grid.height, 4)
         point.attributes = {"kind": point.attributes.get("kind", "design"), **grid, "system": system.name}
     if form == "kml":
-        return {"": xml_maps.write_kml(on_earth, f"Positions are in WGS84. North and east are in:\n{note}")}
+        return {"": kml_gpx.write_kml(on_earth, f"Positions are in WGS84. North and east are in:\n{note}")}
     return {"": geojson.write(on_earth, {"system": system.name, **pinned(system)})}
 
 

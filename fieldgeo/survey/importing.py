@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldgeo.errors import FormatError
-from fieldgeo.formats.drawing import MAX_FILE_BYTES, Drawing
-from fieldgeo.formats.placing import Placer
-from fieldgeo.formats.reading import DRAWING_SUFFIXES, read_drawings
-from fieldgeo.formats.stated import stated_name, stated_system
-from fieldgeo.formats.table import Batch, Floats, PointTable, Reading, opened
+from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, Drawing
+from fieldgeo.formats.maps.readers import DRAWING_SUFFIXES, read_drawings
+from fieldgeo.formats.tables.placer import Placer
+from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable, Reading, opened
+from fieldgeo.formats.tables.stated_system import stated_name, stated_system
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE
 from fieldgeo.survey.carrying import Carrier, carrier, carry_drawing, is_same_map, places_of, put_places
 from fieldgeo.survey.job import Job

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.drawing import Point, Shape
+from fieldgeo.formats.maps.drawing import Point, Shape
 from fieldgeo.geodesy.maths import normal_at
 from fieldgeo.survey.alignment import Alignment, azimuth_of
 from fieldgeo.systems.heights import known

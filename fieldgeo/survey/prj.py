@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from fieldgeo.errors import DefinitionError, FieldgeoError, FormatError
-from fieldgeo.formats.drawing import Drawing
+from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.survey.job import Job
 from fieldgeo.systems.comparing import SAME_DATUM_M, ground_shift, likely_area
 from fieldgeo.systems.datum import FORMAT, read_datum

@@ -7,7 +7,7 @@ from array import array
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from fieldgeo.formats.drawing import Point, Shape
+from fieldgeo.formats.maps.drawing import Point, Shape
 from fieldgeo.survey.alignment import Alignment, azimuth_of
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.measurement import STORED

@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldgeo import FieldgeoError, load_system
-from fieldgeo.formats.converting import Conversion
 from fieldgeo.formats.numbers import dms_text, read_angle
-from fieldgeo.formats.table import PointTable, Reading
-from fieldgeo.formats.writing import write_table
+from fieldgeo.formats.tables.conversion import Conversion
+from fieldgeo.formats.tables.point_table import PointTable, Reading
+from fieldgeo.formats.tables.table_writer import write_table
 from tests.support import proj
 from tests.support.datums import gtx_file, published, undulation
 from tests.support.program import fieldgeo

@@ -7,7 +7,7 @@ import numpy as np
 from fieldgeo.fit.joining import Given, join
 from fieldgeo.fit.record import study_record
 from fieldgeo.fit.study import study
-from fieldgeo.formats.table import PointTable, Reading
+from fieldgeo.formats.tables.point_table import PointTable, Reading
 from tests.support import proj
 
 

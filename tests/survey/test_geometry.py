@@ -6,7 +6,7 @@ import pyproj
 import pytest
 
 from fieldgeo import FieldgeoError, load_system
-from fieldgeo.formats.drawing import Drawing, Point, Shape
+from fieldgeo.formats.maps.drawing import Drawing, Point, Shape
 from fieldgeo.survey import measuring
 from fieldgeo.survey.alignment import Alignment, without_arcs
 from fieldgeo.survey.targets import Aim, target_after, target_for

@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from aiohttp import web
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.drawing import MAX_FILE_BYTES, tidy
+from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, tidy
 
 MAX_FILES = 12
 _KEPT = 3

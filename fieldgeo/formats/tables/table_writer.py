@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from fieldgeo.errors import FormatError, import_extra
 from fieldgeo.formats.numbers import Stored, dms_text
-from fieldgeo.formats.workbook import MAX_SHEET_ROWS
+from fieldgeo.formats.tables.workbook import MAX_SHEET_ROWS
 
 FORMS = ("csv", "excel-es", "xlsx")  # excel-es: semicolons, decimal commas and a byte-order mark
 

@@ -7,19 +7,19 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 
 from fieldgeo.errors import FormatError
-from fieldgeo.formats import dxf, geojson, scanned, shapefile, xml_maps
 from fieldgeo.formats.archives import open_archive
-from fieldgeo.formats.drawing import MAX_FILE_BYTES, Drawing
+from fieldgeo.formats.maps import dxf, geojson, kml_gpx, scanned_sheet, shapefile
+from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, Drawing
 from fieldgeo.text import decoded
 
 _READERS: dict[str, Callable[[bytes, Drawing], None]] = {
     ".dxf": dxf.read,
     ".geojson": geojson.read,
     ".json": geojson.read,
-    ".kml": xml_maps.read_kml,
-    ".gpx": xml_maps.read_gpx,
+    ".kml": kml_gpx.read_kml,
+    ".gpx": kml_gpx.read_gpx,
 }
-_WITH_COMPANIONS = {".shp": shapefile.read, **dict.fromkeys(scanned.SUFFIXES, scanned.read)}
+_WITH_COMPANIONS = {".shp": shapefile.read, **dict.fromkeys(scanned_sheet.SUFFIXES, scanned_sheet.read)}
 DRAWING_SUFFIXES = (*_READERS, *_WITH_COMPANIONS, ".zip", ".kmz", ".dwg")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldgeo.errors import FieldgeoError, FormatError, OutsideDomainError
-from fieldgeo.formats.table import Batch, Floats, PointTable
+from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE
 from fieldgeo.systems.area import Area
 from fieldgeo.systems.comparing import family_of

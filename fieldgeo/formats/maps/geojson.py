@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from fieldgeo.errors import FormatError
-from fieldgeo.formats.attributes import Described, described
-from fieldgeo.formats.drawing import MAX_NESTING, Drawing, Shape
+from fieldgeo.formats.maps.drawing import MAX_NESTING, Drawing, Shape
+from fieldgeo.formats.maps.feature_attributes import Described, described
 from fieldgeo.text import decoded
 
 _DEPTHS = {

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from fieldgeo.errors import OutsideDomainError
-from fieldgeo.formats import headers
-from fieldgeo.formats.placing import Placed, Placer
-from fieldgeo.formats.table import Batch, Floats, PointTable
-from fieldgeo.formats.writing import Column, Figures, angle_column
+from fieldgeo.formats.tables import headers
+from fieldgeo.formats.tables.placer import Placed, Placer
+from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
+from fieldgeo.formats.tables.table_writer import Column, Figures, angle_column
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.system import System, ZoneSystem
 

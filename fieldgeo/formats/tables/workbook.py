@@ -11,8 +11,8 @@ from typing import IO, Any
 
 from fieldgeo.errors import FieldgeoError, FormatError, import_extra, suggestion
 from fieldgeo.formats.archives import open_archive
-from fieldgeo.formats.delimited import HEAD_ROWS, Row
 from fieldgeo.formats.numbers import Stored
+from fieldgeo.formats.tables.delimited import HEAD_ROWS, Row
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldgeo.errors import FormatError
-from fieldgeo.formats.table import PointTable
+from fieldgeo.formats.tables.point_table import PointTable
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.loading import CATALOGUE, datum_files, load_datum, system_of, unpinned
 from fieldgeo.systems.system import System

@@ -10,9 +10,9 @@ from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element, ParseError, SubElement, tostring
 
 from fieldgeo.errors import FormatError, import_extra
-from fieldgeo.formats.attributes import described
-from fieldgeo.formats.drawing import MAX_NESTING, MAX_VERTICES, Drawing, Vertex
-from fieldgeo.formats.geojson import ring
+from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing, Vertex
+from fieldgeo.formats.maps.feature_attributes import described
+from fieldgeo.formats.maps.geojson import ring
 from fieldgeo.text import decoded
 
 _UNREAD = ("GroundOverlay", "NetworkLink", "Model", "Track")

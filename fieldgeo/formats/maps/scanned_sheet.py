@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from fieldgeo.errors import FormatError, import_extra
-from fieldgeo.formats.drawing import Drawing, Point, Sheet
+from fieldgeo.formats.maps.drawing import Drawing, Point, Sheet
 from fieldgeo.text import decoded
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")

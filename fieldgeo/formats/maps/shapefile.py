@@ -11,8 +11,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from fieldgeo.errors import FormatError, import_extra
-from fieldgeo.formats.attributes import described
-from fieldgeo.formats.drawing import Drawing
+from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.formats.maps.feature_attributes import described
 from fieldgeo.text import LENIENT_UTF8
 
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from fieldgeo.formats.headers import meaning_of
 from fieldgeo.formats.numbers import Marks, read_number
+from fieldgeo.formats.tables.headers import meaning_of
 
 _OTHER_HEADINGS = {
     "layer": ("layer", 0),

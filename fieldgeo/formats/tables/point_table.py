@@ -17,10 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldgeo.errors import FormatError
-from fieldgeo.formats import headers
 from fieldgeo.formats.archives import ZIP_MAGIC
-from fieldgeo.formats.delimited import HEAD_ROWS, SPACES, text_rows
 from fieldgeo.formats.numbers import Marks, marks_in, read_angle, read_number
+from fieldgeo.formats.tables import headers
+from fieldgeo.formats.tables.delimited import HEAD_ROWS, SPACES, text_rows
 
 Floats = NDArray[np.float64]
 
@@ -59,7 +59,7 @@ class PointTable:
         magic = file.read(4)
         file.seek(0)
         if magic == ZIP_MAGIC:
-            from fieldgeo.formats.workbook import workbook_rows
+            from fieldgeo.formats.tables.workbook import workbook_rows
 
             self._rows, self._delimiter = workbook_rows(file, name, reading.sheet, self._opens_table), ""
         else:

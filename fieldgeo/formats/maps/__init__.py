@@ -1,0 +1,1 @@
+"""Cartography, in and out: drawings, GIS files and scanned sheets."""

@@ -1,0 +1,1 @@
+"""Point tables, in and out. Every one in the product is read by `point_table.py`."""
