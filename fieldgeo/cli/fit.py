@@ -12,11 +12,11 @@ from fieldgeo.errors import UnknownNameError
 from fieldgeo.files import home
 from fieldgeo.fit.joining import DEFAULT_ELLIPSOID, SITE_GRID, Given, join
 from fieldgeo.fit.record import study_record
-from fieldgeo.fit.report import UNSAVED_NAME, fit_report
 from fieldgeo.fit.study import METHODS, study
 from fieldgeo.fit.terms import MAX_DEGREE
 from fieldgeo.fit.vertical import SURFACES
 from fieldgeo.formats.tables.point_table import PointTable, opened
+from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
 from fieldgeo.service.state import SavedState
 from fieldgeo.survey.fitting import known_table, measured_table
 from fieldgeo.survey.job import Job

@@ -14,12 +14,12 @@ from fieldgeo.cli.printing import accuracy_text, print_table, write_output
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.formats.companions import written_beside
+from fieldgeo.reports import job_export
+from fieldgeo.reports.staking_report import FATES
 from fieldgeo.service.state import SavedState
-from fieldgeo.survey import exporting
 from fieldgeo.survey.deleting import delete_from, undo_deletion
 from fieldgeo.survey.importing import WARNINGS, Request, import_file
 from fieldgeo.survey.jobs import Jobs
-from fieldgeo.survey.report import FATES
 from fieldgeo.systems.loading import unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import pinned_with_grids
@@ -194,7 +194,7 @@ def import_cartography(
         swap_axes,
         add_faja,
         work,
-        exporting.usual_height(one) if height is None else height,
+        job_export.usual_height(one) if height is None else height,
     )
     outcome = import_file(one, file, request, dry_run=dry_run)
     for drawing, system in zip(outcome.drawings, outcome.read_as, strict=True):
@@ -224,7 +224,7 @@ def import_cartography(
 @click.option(
     "--format",
     "form",
-    type=click.Choice(exporting.FORMS),
+    type=click.Choice(job_export.FORMS),
     help="html is the as-staked report.  [default: by the suffix]",
 )
 @click.option("--system", "--to", "system", type=options.SYSTEM, help="[default: the job's]")
@@ -243,19 +243,19 @@ def export(
 ) -> None:
     """Write CSV, XLSX, DXF, GeoJSON, KML, or the as-staked report."""
     form = form or {"json": "geojson", "txt": "csv", "": "csv"}.get(suffix := file.suffix.lower()[1:], suffix)
-    if form not in exporting.FORMS:
+    if form not in job_export.FORMS:
         raise click.UsageError(
-            f"{file.name} is of no kind that is written; give --format {'|'.join(exporting.FORMS)}"
+            f"{file.name} is of no kind that is written; give --format {'|'.join(job_export.FORMS)}"
         )
     one = open_job(job_name)
     if file.is_file() and file.name in one.files():
         raise FieldgeoError(f"{file} was imported into this job, and would be lost; choose another name")
-    files = exporting.export(one, form, system, only, lang, keep)
+    files = job_export.export(one, form, system, only, lang, keep)
     content = files.pop("")
     with written_beside(file, files) as companions:
         write_output(file, content)
     click.echo(f"Wrote {', '.join(map(str, [file, *companions]))}.", err=True)
-    if system and only != "stored" and keep is None and (fate := exporting.design_fate(one, system, keep)):
+    if system and only != "stored" and keep is None and (fate := job_export.design_fate(one, system, keep)):
         other = "transform" if fate == "kept" else "keep" if system.axes[0] == "north" else None
         remedy = f" If that is wrong, give --design {other}." if other else ""
         click.echo(FATES[fate].format(one.system.name) + remedy, err=True)

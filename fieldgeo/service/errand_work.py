@@ -103,9 +103,9 @@ def import_upload(
 
 def export(job: str, form: str, system: str, language: str) -> bytes:
     """A file that has companions comes zipped with them."""
-    from fieldgeo.survey import exporting
+    from fieldgeo.reports import job_export
 
-    files = exporting.export(
+    files = job_export.export(
         Jobs(home()).open(job), form, load_system(system) if system else None, None, language
     )
     if len(files) == 1:
@@ -206,8 +206,8 @@ def fit(
     """`marks` gives, for each stored point, the name of its known mark, or its north, east and perhaps height."""
     from fieldgeo.fit.joining import Given, join
     from fieldgeo.fit.record import study_record
-    from fieldgeo.fit.report import UNSAVED_NAME, fit_report
     from fieldgeo.fit.study import study
+    from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
     from fieldgeo.survey.fitting import known_table, measured_table
     from fieldgeo.survey.targets import find_point
     from fieldgeo.systems.user_datums import save_datum

@@ -7,9 +7,9 @@ from functools import partial
 from aiohttp import web
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.html_page import Html, tag
 from fieldgeo.language import translated
 from fieldgeo.outputs.web.addresses import is_ours
+from fieldgeo.reports.html_page import Html, tag
 from fieldgeo.service.pairing import TooManyGuessesError
 from fieldgeo.service.station import Station
 

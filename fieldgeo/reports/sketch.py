@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fieldgeo.formats.html_page import Html, tag
 from fieldgeo.language import number_text
+from fieldgeo.reports.html_page import Html, tag
 
 _WIDTH, _HEIGHT, _MARGIN, _LEGEND = 680, 460, 70, 34
 _LONGEST_VECTOR = 55

@@ -15,6 +15,7 @@ from fieldgeo.formats.maps.drawing import Drawing, Point
 from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
 from fieldgeo.formats.tables.table_writer import FORMS as TABLE_FORMS
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
+from fieldgeo.reports.staking_report import FATES, staking_report
 from fieldgeo.survey.alignment import without_arcs
 from fieldgeo.survey.carrying import (
     Carrier,
@@ -28,7 +29,6 @@ from fieldgeo.survey.carrying import (
 )
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.measurement import Measurement
-from fieldgeo.survey.report import FATES, staking_report
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.loading import load_system, pinned
 from fieldgeo.systems.proj_export import as_wkt

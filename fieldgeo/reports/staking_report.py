@@ -3,9 +3,9 @@
 import math
 from functools import partial
 
-from fieldgeo.formats.html_page import Html, figure, page, table, tag
-from fieldgeo.formats.sketch import Spot, sketch
 from fieldgeo.language import translated
+from fieldgeo.reports.html_page import Html, figure, page, table, tag
+from fieldgeo.reports.sketch import Spot, sketch
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.measurement import STORED, Measurement
 from fieldgeo.systems.system import System

@@ -6,9 +6,9 @@ from functools import partial
 
 from fieldgeo.fit.study import Part, Study
 from fieldgeo.fit.wording import note_text
-from fieldgeo.formats.html_page import Html, figure, page, table, tag
-from fieldgeo.formats.sketch import Spot, sketch
 from fieldgeo.language import translated
+from fieldgeo.reports.html_page import Html, figure, page, table, tag
+from fieldgeo.reports.sketch import Spot, sketch
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.loading import system_of

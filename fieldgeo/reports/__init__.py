@@ -1,0 +1,1 @@
+"""What is handed in: printable pages, sketches and exports."""
