@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from fieldgeo.outputs.web.server import PageServer
+from fieldgeo.page.server import PageServer
 from fieldgeo.service.state import SavedState
 from fieldgeo.service.station import Settings, Station
 from fieldgeo.simulator.receivers import Receiver

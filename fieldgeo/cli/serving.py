@@ -131,8 +131,8 @@ async def open_page(station: Station, address: Address, outputs: AsyncExitStack)
     """Returns where a phone finds it."""
     for module in ("aiohttp", "segno"):
         import_extra(module, "web")
-    from fieldgeo.outputs.web.addresses import reachable
-    from fieldgeo.outputs.web.server import PageServer
+    from fieldgeo.page.addresses import reachable
+    from fieldgeo.page.server import PageServer
 
     server, pairings = PageServer(station), station.pairings
     address = await server.open(address)

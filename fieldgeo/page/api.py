@@ -9,7 +9,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fieldgeo.errors import DefinitionError, FieldgeoError
-from fieldgeo.outputs.web.uploads import Uploads
+from fieldgeo.page.uploads import Uploads
 from fieldgeo.receiver.datums.planning import WORK_RADIUS_M
 from fieldgeo.receiver.ntrip.caster import Caster, parse_caster
 from fieldgeo.service.commands import Result

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import translated
-from fieldgeo.outputs.web.addresses import is_ours
+from fieldgeo.page.addresses import is_ours
 from fieldgeo.reports.html_page import Html, tag
 from fieldgeo.service.pairing import TooManyGuessesError
 from fieldgeo.service.station import Station

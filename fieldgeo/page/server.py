@@ -10,10 +10,10 @@ from aiohttp import web
 from fieldgeo.address import Address
 from fieldgeo.errors import DefinitionError
 from fieldgeo.outputs.broadcast import cannot_listen
-from fieldgeo.outputs.web.api import Api, system_name
-from fieldgeo.outputs.web.gatekeeper import Gatekeeper
-from fieldgeo.outputs.web.stream import Stream
-from fieldgeo.outputs.web.uploads import Uploads
+from fieldgeo.page.api import Api, system_name
+from fieldgeo.page.gatekeeper import Gatekeeper
+from fieldgeo.page.stream import Stream
+from fieldgeo.page.uploads import Uploads
 from fieldgeo.service.errands import Errands
 from fieldgeo.service.station import Station
 from fieldgeo.toml_table import Table
