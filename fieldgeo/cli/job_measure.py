@@ -5,9 +5,9 @@ import click
 
 from fieldgeo.cli import options
 from fieldgeo.cli.open_job import job_option, open_job
-from fieldgeo.formats.maps.drawing import Point
+from fieldgeo.geometry.alignment import azimuth_of
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.survey import measuring
-from fieldgeo.survey.alignment import azimuth_of
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.targets import find_point, shape_through
 

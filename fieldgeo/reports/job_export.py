@@ -11,12 +11,13 @@ import numpy as np
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.maps import dxf, geojson, kml_gpx
-from fieldgeo.formats.maps.drawing import Drawing, Point
+from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
 from fieldgeo.formats.tables.table_writer import FORMS as TABLE_FORMS
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
+from fieldgeo.geometry.alignment import without_arcs
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.reports.staking_report import FATES, staking_report
-from fieldgeo.survey.alignment import without_arcs
 from fieldgeo.survey.carrying import (
     Carrier,
     carrier,

@@ -12,9 +12,9 @@ from typing import Any
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.formats.maps.drawing import Point
+from fieldgeo.geometry.alignment import without_arcs
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.service.errands import FAILED
-from fieldgeo.survey.alignment import without_arcs
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems import comparing
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum

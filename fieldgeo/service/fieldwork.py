@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.geometry.alignment import azimuth_of
 from fieldgeo.service.commands import Commands, Handler, Result
 from fieldgeo.service.messages import Caution, Notice, Position
 from fieldgeo.service.preferences import Preferences
-from fieldgeo.survey.alignment import azimuth_of
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.targets import Aim, Target, target_after, target_for

@@ -7,7 +7,8 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.maps.drawing import Point, tidy
+from fieldgeo.formats.maps.drawing import tidy
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.service.commands import Handler, Result
 from fieldgeo.service.fieldwork import Fieldwork
 from fieldgeo.service.live import Service

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from fieldgeo.errors import FieldgeoError, OutsideDomainError
-from fieldgeo.formats.maps.drawing import FIELDS, Drawing
+from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.shift import NoShift
+from fieldgeo.geometry.shapes import FIELDS
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.systems.comparing import family_of
 from fieldgeo.systems.heights import Heights, known

@@ -4,9 +4,9 @@ import io
 import math
 from collections.abc import Mapping
 
-from fieldgeo.formats.maps.drawing import Point
 from fieldgeo.formats.tables.point_table import PointTable, Reading
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.survey.job import Job, JobError
 
 

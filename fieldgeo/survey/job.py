@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.maps.drawing import FIELDS, Drawing, Point, Shape, Sheet
+from fieldgeo.formats.maps.drawing import Drawing, Sheet
+from fieldgeo.geometry.shapes import FIELDS, Point, Shape
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.names import point_names, shape_names
 from fieldgeo.systems.loading import unpinned

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.maps.drawing import Point, Shape
 from fieldgeo.geodesy.maths import normal_at
-from fieldgeo.survey.alignment import Alignment, azimuth_of
+from fieldgeo.geometry.alignment import Alignment, azimuth_of
+from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.systems.heights import known
 from fieldgeo.systems.system import CorrectedZoneSystem, ZoneSystem
 

@@ -7,8 +7,8 @@ from array import array
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from fieldgeo.formats.maps.drawing import Point, Shape
-from fieldgeo.survey.alignment import Alignment, azimuth_of
+from fieldgeo.geometry.alignment import Alignment, azimuth_of
+from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.measurement import STORED
 from fieldgeo.survey.measuring import ground_per_grid

@@ -9,7 +9,7 @@ import pyproj
 import pytest
 
 from fieldgeo import FieldgeoError, load_system
-from fieldgeo.survey.alignment import Alignment
+from fieldgeo.geometry.alignment import Alignment
 from fieldgeo.survey.importing import Request, import_file
 from fieldgeo.survey.jobs import Jobs
 from tests.support import proj

@@ -6,9 +6,10 @@ import pyproj
 import pytest
 
 from fieldgeo import FieldgeoError, load_system
-from fieldgeo.formats.maps.drawing import Drawing, Point, Shape
+from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.geometry.alignment import Alignment, without_arcs
+from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.survey import measuring
-from fieldgeo.survey.alignment import Alignment, without_arcs
 from fieldgeo.survey.targets import Aim, target_after, target_for
 from tests.support import proj
 from tests.support.drawings import measurement

@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from fieldgeo.errors import FormatError, import_extra
-from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing, Point, Vertex, tidy
+from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing, tidy
 from fieldgeo.formats.maps.feature_attributes import described
 from fieldgeo.formats.maps.loose_texts import name_from_labels
+from fieldgeo.geometry.shapes import Point, Vertex
 from fieldgeo.text import decoded, marked_encoding
 
 _SYMBOL_SIZE_M = 10.0  # a block smaller than this marks a point; a larger one is part of the plan

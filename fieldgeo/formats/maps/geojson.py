@@ -7,8 +7,9 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from fieldgeo.errors import FormatError
-from fieldgeo.formats.maps.drawing import MAX_NESTING, Drawing, Shape
+from fieldgeo.formats.maps.drawing import MAX_NESTING, Drawing
 from fieldgeo.formats.maps.feature_attributes import Described, described
+from fieldgeo.geometry.shapes import Shape
 from fieldgeo.text import decoded
 
 _DEPTHS = {

@@ -10,9 +10,10 @@ from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element, ParseError, SubElement, tostring
 
 from fieldgeo.errors import FormatError, import_extra
-from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing, Vertex
+from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing
 from fieldgeo.formats.maps.feature_attributes import described
 from fieldgeo.formats.maps.geojson import ring
+from fieldgeo.geometry.shapes import Vertex
 from fieldgeo.text import decoded
 
 _UNREAD = ("GroundOverlay", "NetworkLink", "Model", "Track")

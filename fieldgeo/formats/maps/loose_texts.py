@@ -3,7 +3,8 @@
 import math
 import re
 
-from fieldgeo.formats.maps.drawing import FIELDS, Drawing, Point, Shape
+from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.geometry.shapes import FIELDS, Point, Shape
 
 _REACH = 4.0  # in heights of the text
 _MEASURE = re.compile(r"[-+]?\d+[.,]\d+ ?(m|m2|m²|ha)?|.*°.*")  # a cota, a length or an angle is no name

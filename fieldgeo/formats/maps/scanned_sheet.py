@@ -8,7 +8,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from fieldgeo.errors import FormatError, import_extra
-from fieldgeo.formats.maps.drawing import Drawing, Point, Sheet
+from fieldgeo.formats.maps.drawing import Drawing, Sheet
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.text import decoded
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")

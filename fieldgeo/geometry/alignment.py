@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fieldgeo.formats.maps.drawing import FIELDS, Shape, Vertex
+from fieldgeo.geometry.shapes import FIELDS, Shape, Vertex
 
 _BLOCK_SIDES = 64
 _RANGE_M = 3.0  # the rover may move this far before the nearby sides are sought again
