@@ -330,6 +330,6 @@ def test_every_phrase_has_its_spanish(phone, launch, pseudo_line, bench):
 
     from fieldgeo.receiver.fix import FixKind
     from fieldgeo.service.messages import Cause, Caution
-    from fieldgeo.survey.importing import WARNINGS
+    from fieldgeo.survey.map_import import WARNINGS
 
     assert {*FixKind, *Cause, *Caution, *WARNINGS} - set(known) == set()

@@ -8,8 +8,8 @@ import subprocess
 import pytest
 
 from fieldgeo.simulator.receivers import ARCSEC, Garmin, MediaTek, NovAtel, Receiver, Septentrio
-from fieldgeo.simulator.shifting import UserDatum
 from fieldgeo.simulator.ublox import Ublox8, Ublox9
+from fieldgeo.simulator.user_datum import UserDatum
 from hil.rig import Client
 from tests.support import proj
 from tests.support.program import FIELDGEO, fieldgeo, positions_in

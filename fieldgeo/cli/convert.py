@@ -4,14 +4,14 @@ from typing import Any
 import click
 
 from fieldgeo.cli import options, table_options
-from fieldgeo.cli.printing import output_file, refuse_overwriting
+from fieldgeo.cli.output import output_file, refuse_overwriting
 from fieldgeo.cli.progress import reading_progress
 from fieldgeo.formats.companions import written_beside
 from fieldgeo.formats.tables.conversion import Conversion
 from fieldgeo.formats.tables.point_table import PointTable, opened
 from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX, is_built_in, stated_system
 from fieldgeo.formats.tables.table_writer import FORMS, write_table
-from fieldgeo.systems.loading import user_folder
+from fieldgeo.systems.named_systems import user_folder
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import system_text
 

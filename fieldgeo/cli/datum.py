@@ -3,15 +3,15 @@ from pathlib import Path
 import click
 
 from fieldgeo.cli import options
-from fieldgeo.cli.commanding import command
 from fieldgeo.cli.datum_add import add
-from fieldgeo.cli.printing import print_table, write_output
+from fieldgeo.cli.dispatch import command
+from fieldgeo.cli.output import print_table, write_output
 from fieldgeo.errors import FieldgeoError, UnknownNameError
 from fieldgeo.systems import proj_export
-from fieldgeo.systems.comparing import all_datums, family_of, ranked_at, shift_summary
 from fieldgeo.systems.datum import Datum
+from fieldgeo.systems.datum_comparison import all_datums, family_of, ranked_at, shift_summary
 from fieldgeo.systems.grids import name_of
-from fieldgeo.systems.loading import unpinned
+from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import datum_text, pinned_with_grids, remove_datum
 

@@ -10,12 +10,12 @@ import click
 
 from fieldgeo.cli import options
 from fieldgeo.errors import DefinitionError, FieldgeoError
-from fieldgeo.systems.comparing import shift_summary
 from fieldgeo.systems.datum import FORMAT, read_datum
-from fieldgeo.systems.loading import datum_file, datum_files, load_datum
+from fieldgeo.systems.datum_checks import hints_for
+from fieldgeo.systems.datum_comparison import shift_summary
+from fieldgeo.systems.named_systems import datum_file, datum_files, load_datum
 from fieldgeo.systems.proj_import import Imported, import_system
 from fieldgeo.systems.proj_pipeline import Definition
-from fieldgeo.systems.sanity import hints_for
 from fieldgeo.systems.shift_methods import CONVENTIONS, DIRECTIONS, READERS
 from fieldgeo.systems.user_datums import DEFAULT_NAME, save_datum
 from fieldgeo.text import read_text

@@ -14,7 +14,7 @@ from typing import TypeVar
 import click
 
 from fieldgeo.address import LOOPBACK, Address, parse_address
-from fieldgeo.cli import options, serving
+from fieldgeo.cli import options, service_outputs
 from fieldgeo.cli.demo_day import goal_of, stake_the_parcel
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
@@ -85,7 +85,7 @@ def demo(
 ) -> None:
     """Run the real service on a simulated receiver. Your own jobs and datums are not touched."""
     with options.as_wrong_call():
-        open_device = serving.choose_display(display, display_options)
+        open_device = service_outputs.choose_display(display, display_options)
 
     assert open_device
     folder = tempfile.TemporaryDirectory(prefix="fieldgeo-")
@@ -98,20 +98,20 @@ def demo(
     async def serve(outputs: AsyncExitStack) -> None:
         outputs.enter_context(folder)
         address = await _at_any(
-            partial(serving.open_socket, station, outputs=outputs), listen, options.DEFAULT_LISTEN
+            partial(service_outputs.open_socket, station, outputs=outputs), listen, options.DEFAULT_LISTEN
         )
-        await serving.open_control(station.commands, outputs)
+        await service_outputs.open_control(station.commands, outputs)
         introduction = _INTRODUCTIONS[lang].format(*address, home(), _program())
         if web_listen or all(map(find_spec, ("aiohttp", "segno"))):
             page = await _at_any(
-                partial(serving.open_page, station, outputs=outputs), web_listen, _DEFAULT_PAGE
+                partial(service_outputs.open_page, station, outputs=outputs), web_listen, _DEFAULT_PAGE
             )
             introduction += "\n" + _PAGES[lang].format(
                 Invitation(page, station.pairings.new_code(math.inf)).link
             )
         click.echo(introduction)
-        refresher = serving.open_display(station, open_device, outputs, shows_codes=False)
+        refresher = service_outputs.open_display(station, open_device, outputs, shows_codes=False)
         station.service.chores.append(lambda: play_walk(cable, Ublox9(), lambda: goal_of(station)))
         station.service.chores.append(lambda: stake_the_parcel(station, refresher.turn_to))
 
-    serving.run_until_stopped(station, serve, seconds)
+    service_outputs.run_until_stopped(station, serve, seconds)

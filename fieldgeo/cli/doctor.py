@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import click
 
 from fieldgeo.cli import options
-from fieldgeo.cli.commanding import ask_service
 from fieldgeo.cli.configuration import read_configuration
-from fieldgeo.cli.printing import printable
+from fieldgeo.cli.dispatch import ask_service
+from fieldgeo.cli.output import printable
 from fieldgeo.cli.run import run
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.outputs.display.choosing import device_opener
+from fieldgeo.outputs.display.device_choice import device_opener
 from fieldgeo.outputs.display.screens import screen_for
 from fieldgeo.receiver.ntrip.caster import read_password
 from fieldgeo.receiver.ports.holders import describe_holder

@@ -7,18 +7,18 @@ import click
 
 from fieldgeo.cli import options, table_options
 from fieldgeo.cli.open_job import open_job
-from fieldgeo.cli.printing import print_table, refuse_overwriting, write_output
+from fieldgeo.cli.output import print_table, refuse_overwriting, write_output
 from fieldgeo.errors import UnknownNameError
 from fieldgeo.files import home
-from fieldgeo.fit.joining import DEFAULT_ELLIPSOID, SITE_GRID, Given, join
-from fieldgeo.fit.record import study_record
+from fieldgeo.fit.joined_tables import DEFAULT_ELLIPSOID, SITE_GRID, Given, join
+from fieldgeo.fit.polynomial_terms import MAX_DEGREE
 from fieldgeo.fit.study import METHODS, study
-from fieldgeo.fit.terms import MAX_DEGREE
+from fieldgeo.fit.study_record import study_record
 from fieldgeo.fit.vertical import SURFACES
 from fieldgeo.formats.tables.point_table import PointTable, opened
 from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
 from fieldgeo.service.state import SavedState
-from fieldgeo.survey.fitting import known_table, measured_table
+from fieldgeo.survey.fit_tables import known_table, measured_table
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.jobs import SUFFIX, Jobs
 from fieldgeo.systems.datum import NAME, NAME_RULE

@@ -7,20 +7,20 @@ from typing import Any
 import click
 
 from fieldgeo.cli import options, table_options
-from fieldgeo.cli.commanding import ask_service, command
+from fieldgeo.cli.dispatch import ask_service, command
 from fieldgeo.cli.job_measure import measure
 from fieldgeo.cli.open_job import job_option, live_place, open_job
-from fieldgeo.cli.printing import accuracy_text, print_table, write_output
+from fieldgeo.cli.output import accuracy_text, print_table, write_output
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.formats.companions import written_beside
 from fieldgeo.reports import job_export
 from fieldgeo.reports.staking_report import FATES
 from fieldgeo.service.state import SavedState
-from fieldgeo.survey.deleting import delete_from, undo_deletion
-from fieldgeo.survey.importing import WARNINGS, Request, import_file
+from fieldgeo.survey.deletions import delete_from, undo_deletion
 from fieldgeo.survey.jobs import Jobs
-from fieldgeo.systems.loading import unpinned
+from fieldgeo.survey.map_import import WARNINGS, Request, import_file
+from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import pinned_with_grids
 

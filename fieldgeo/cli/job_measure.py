@@ -7,7 +7,7 @@ from fieldgeo.cli import options
 from fieldgeo.cli.open_job import job_option, open_job
 from fieldgeo.geometry.alignment import azimuth_of
 from fieldgeo.geometry.shapes import Point
-from fieldgeo.survey import measuring
+from fieldgeo.survey import distances
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.targets import find_point, shape_through
 
@@ -29,7 +29,7 @@ def measure(names: tuple[str, ...], height: float | None, job_name: str | None) 
     shape = shape_through(job, names, is_closed=True) if len(names) > 2 else job.shape(names[0])
     if shape is None:
         raise JobError(f"the job has no line or parcel {names[0]!r}; between points, name two or more")
-    extent = measuring.extent(job.system, shape, height)
+    extent = distances.extent(job.system, shape, height)
     factor = extent.ground_per_grid
     click.echo(f"{shape.name}, in {job.system.name}")
     ground = _NO_HEIGHT if factor is None else f"{extent.length_m * factor:.3f} m"
@@ -57,7 +57,7 @@ def _angle(degrees: float) -> str:
 
 
 def _print_leg(job: Job, points: list[Point]) -> None:
-    leg = measuring.leg(job.system, *points)
+    leg = distances.leg(job.system, *points)
     click.echo(f"{points[0].name} to {points[1].name}, in {job.system.name}")
     click.echo(f"Grid azimuth        {_angle(leg.grid_azimuth)}")
     click.echo(f"Grid distance       {leg.grid_m:.4f} m\nEllipsoid distance  {leg.ellipsoid_m:.4f} m")

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from fieldgeo.cli import options
-from fieldgeo.cli.commanding import ask_service
-from fieldgeo.cli.printing import print_table
+from fieldgeo.cli.dispatch import ask_service
+from fieldgeo.cli.output import print_table
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.receiver.ntrip.caster import Caster, read_password
 from fieldgeo.receiver.ntrip.session import fetch_table

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from fieldgeo.cli.commanding import ask_service
+from fieldgeo.cli.dispatch import ask_service
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.service.state import SavedState

@@ -17,7 +17,7 @@ from fieldgeo.service.locator import ALTITUDE_MEANINGS, MAX_ANTENNA_HEIGHT_M
 from fieldgeo.service.preferences import FIX_GATES, RANGES
 from fieldgeo.service.state import DEFAULT_SYSTEM
 from fieldgeo.systems.ellipsoids import named_ellipsoids
-from fieldgeo.systems.loading import load_system
+from fieldgeo.systems.named_systems import load_system
 
 DEFAULT_LISTEN = "127.0.0.1:6900"
 

@@ -3,10 +3,10 @@ import sys
 
 import click
 
-from fieldgeo.cli.commanding import command
-from fieldgeo.cli.printing import print_table
+from fieldgeo.cli.dispatch import command
+from fieldgeo.cli.output import print_table
 from fieldgeo.errors import import_extra
-from fieldgeo.service.pairing import CODE_LASTS_S
+from fieldgeo.service.paired_phones import CODE_LASTS_S
 
 
 @click.command()

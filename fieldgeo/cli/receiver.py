@@ -6,15 +6,15 @@ from typing import Any
 import click
 
 from fieldgeo.cli import options
-from fieldgeo.cli.commanding import ask_service, command, command_here
+from fieldgeo.cli.dispatch import ask_service, command, command_here
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.receiver.datums.planning import WORK_RADIUS_M
+from fieldgeo.receiver.datums.load_plan import WORK_RADIUS_M
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ports.sources import is_source_of, source_named
 from fieldgeo.service.commands import Result
 from fieldgeo.service.receiver_commands import COSTS, plan_result
 from fieldgeo.service.station import Settings
-from fieldgeo.systems.loading import pinned
+from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from fieldgeo.cli import options, serving
+from fieldgeo.cli import options, service_outputs
 from fieldgeo.cli.configuration import read_configuration
 from fieldgeo.errors import DefinitionError
 from fieldgeo.files import home
@@ -114,7 +114,7 @@ def run(context: click.Context, /, config: Path | None, **given: Any) -> None:
     wish = SimpleNamespace(**{**given, **configured, **flags})
     _check(wish)
     with options.as_wrong_call():
-        open_device = serving.choose_display(wish.display, wish.display_options)
+        open_device = service_outputs.choose_display(wish.display, wish.display_options)
         receiver = source_named(wish.source, wish.baud, wish.profile.bauds if wish.profile else ())
         senders = [sender_named(name, wish.nmea_baud) for name in wish.nmea_send]
     defaults = {
@@ -128,23 +128,23 @@ def run(context: click.Context, /, config: Path | None, **given: Any) -> None:
     station = Station(receiver, SavedState(home()), settings)
 
     async def serve(outputs: AsyncExitStack) -> None:
-        await serving.open_socket(station, wish.listen, outputs)
-        await serving.open_control(station.commands, outputs)
+        await service_outputs.open_socket(station, wish.listen, outputs)
+        await service_outputs.open_control(station.commands, outputs)
         if wish.nmea_listen or senders:
-            await serving.open_nmea(
+            await service_outputs.open_nmea(
                 station, NmeaWriter(wish.nmea_sentences, wish.nmea_date), wish.nmea_listen, senders, outputs
             )
         if wish.raw_listen:
-            await serving.open_raw(station, wish.raw_listen, outputs)
+            await service_outputs.open_raw(station, wish.raw_listen, outputs)
         if wish.record:
-            serving.open_recording(station, wish.record, round(wish.record_limit * 1e6))
+            service_outputs.open_recording(station, wish.record, round(wish.record_limit * 1e6))
         if wish.web_listen:
-            await serving.open_page(station, wish.web_listen, outputs)
-        refresher = serving.open_display(station, open_device, outputs) if open_device else None
+            await service_outputs.open_page(station, wish.web_listen, outputs)
+        refresher = service_outputs.open_display(station, open_device, outputs) if open_device else None
         if wish.buttons or wish.buzzer is not None:
-            serving.open_controls(station, dict(wish.buttons), wish.buzzer, refresher, outputs)
+            service_outputs.open_controls(station, dict(wish.buttons), wish.buzzer, refresher, outputs)
 
-    serving.run_until_stopped(station, serve)
+    service_outputs.run_until_stopped(station, serve)
 
 
 def _check(wish: SimpleNamespace) -> None:

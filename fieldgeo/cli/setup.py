@@ -3,8 +3,8 @@ from typing import Any
 import click
 
 from fieldgeo.cli import options
-from fieldgeo.cli.commanding import command
-from fieldgeo.cli.printing import print_table, warn_of_wide_tolerance
+from fieldgeo.cli.dispatch import command
+from fieldgeo.cli.output import print_table, warn_of_wide_tolerance
 from fieldgeo.language import LANGUAGES
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from fieldgeo.cli import options
-from fieldgeo.cli.commanding import command
-from fieldgeo.cli.printing import accuracy_text, warn_of_wide_tolerance
+from fieldgeo.cli.dispatch import command
+from fieldgeo.cli.output import accuracy_text, warn_of_wide_tolerance
 from fieldgeo.errors import DefinitionError
 from fieldgeo.formats.numbers import read_angle
 from fieldgeo.service.commands import Result

@@ -2,8 +2,8 @@ import json
 
 import click
 
-from fieldgeo.cli.commanding import ask_service
-from fieldgeo.cli.printing import printable
+from fieldgeo.cli.dispatch import ask_service
+from fieldgeo.cli.output import printable
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from fieldgeo.cli import options
-from fieldgeo.cli.commanding import ask_service, command
-from fieldgeo.cli.printing import accuracy_text
+from fieldgeo.cli.dispatch import ask_service, command
+from fieldgeo.cli.output import accuracy_text
 from fieldgeo.service.commands import Result
 
 _VERDICTS = {"within": "within", "outside": "OUTSIDE", "unproven": "but the fix is too coarse for"}

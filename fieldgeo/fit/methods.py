@@ -14,8 +14,8 @@ from fieldgeo.fit.adjustment import Adjustment, FitError
 from fieldgeo.fit.marks import Marks, Setting, metres_between
 from fieldgeo.fit.model import Fit, Model
 from fieldgeo.fit.regression import fit_regression
+from fieldgeo.fit.significance import FALSE_ALARM, NOISE_FLOOR_M
 from fieldgeo.fit.spatial import compared_heights, fit_spatial
-from fieldgeo.fit.testing import FALSE_ALARM, NOISE_FLOOR_M
 from fieldgeo.fit.vertical import fit_vertical
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.maths import angles_of

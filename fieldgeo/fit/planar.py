@@ -7,7 +7,7 @@ import numpy as np
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError
 from fieldgeo.fit.marks import Marks, Setting
 from fieldgeo.fit.model import Model
-from fieldgeo.fit.terms import Surface, polynomial_tables, term_count
+from fieldgeo.fit.polynomial_terms import Surface, polynomial_tables, term_count
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.helmert import RADIANS_PER_ARCSEC
 from fieldgeo.systems.system import ZoneSystem

@@ -4,8 +4,8 @@ import numpy as np
 
 from fieldgeo.fit.marks import Marks, Setting, metres_between, metres_per_degree
 from fieldgeo.fit.model import Model
+from fieldgeo.fit.polynomial_terms import Surface, polynomial_tables, term_count
 from fieldgeo.fit.spatial import compared_heights
-from fieldgeo.fit.terms import Surface, polynomial_tables, term_count
 from fieldgeo.geodesy.maths import wrapped
 
 

@@ -12,11 +12,11 @@ from scipy.spatial import ConvexHull
 from fieldgeo.errors import OutsideDomainError
 from fieldgeo.fit import methods
 from fieldgeo.fit.adjustment import FitError
-from fieldgeo.fit.joining import Joined
+from fieldgeo.fit.joined_tables import Joined
 from fieldgeo.fit.marks import Marks, metres_per_degree
 from fieldgeo.fit.model import Fit, Note
-from fieldgeo.fit.testing import suspects
-from fieldgeo.fit.wording import note_text
+from fieldgeo.fit.notes import note_text
+from fieldgeo.fit.significance import suspects
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.maths import wrapped

@@ -5,7 +5,7 @@ import numpy as np
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError
 from fieldgeo.fit.marks import Marks
 from fieldgeo.fit.model import Model
-from fieldgeo.fit.testing import FALSE_ALARM, chance_between
+from fieldgeo.fit.significance import FALSE_ALARM, chance_between
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.system import build_system

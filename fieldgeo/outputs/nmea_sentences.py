@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from fieldgeo.geodesy.maths import wrapped
 from fieldgeo.receiver.fix import FixKind
-from fieldgeo.receiver.nmea_writing import clock, figure, gga, mode, place, sentence
+from fieldgeo.receiver.nmea_output import clock, figure, gga, mode, place, sentence
 from fieldgeo.service.messages import Message, Position
 
 SENTENCES = ("GGA", "RMC", "PJK", "LLQ", "GMP")

@@ -6,7 +6,7 @@ import threading
 from pathlib import Path
 
 from fieldgeo.receiver.datums.gate import DatumGate
-from fieldgeo.receiver.nmea_writing import sentence
+from fieldgeo.receiver.nmea_output import sentence
 
 log = logging.getLogger(__name__)
 

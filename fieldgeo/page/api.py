@@ -10,14 +10,14 @@ from typing import Any
 
 from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.page.uploads import Uploads
-from fieldgeo.receiver.datums.planning import WORK_RADIUS_M
+from fieldgeo.receiver.datums.load_plan import WORK_RADIUS_M
 from fieldgeo.receiver.ntrip.caster import Caster, parse_caster
 from fieldgeo.service.commands import Result
 from fieldgeo.service.errands import Errands
 from fieldgeo.service.station import Station
-from fieldgeo.survey.deleting import delete_from, undo_deletion
+from fieldgeo.survey.deletions import delete_from, undo_deletion
 from fieldgeo.survey.job import Job
-from fieldgeo.systems.loading import load_system
+from fieldgeo.systems.named_systems import load_system
 from fieldgeo.systems.user_datums import pinned_with_grids
 from fieldgeo.toml_table import Table
 

@@ -10,7 +10,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import translated
 from fieldgeo.page.addresses import is_ours
 from fieldgeo.reports.html_page import Html, tag
-from fieldgeo.service.pairing import TooManyGuessesError
+from fieldgeo.service.paired_phones import TooManyGuessesError
 from fieldgeo.service.station import Station
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]

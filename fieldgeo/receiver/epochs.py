@@ -11,8 +11,8 @@ from fieldgeo.receiver.arrivals import Arrivals
 from fieldgeo.receiver.cadence import Cadence
 from fieldgeo.receiver.calendar import Calendar
 from fieldgeo.receiver.datum_watch import DatumWatch
+from fieldgeo.receiver.epoch_merge import Epoch, merge
 from fieldgeo.receiver.fix import Event, NoFix, UtcTime, millis_between
-from fieldgeo.receiver.merging import Epoch, merge
 from fieldgeo.receiver.reports import (
     UBX_RANKS,
     Dated,

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+from fieldgeo.fit.notes import note_text
 from fieldgeo.fit.study import Part, Study
-from fieldgeo.fit.wording import note_text
 from fieldgeo.language import translated
 from fieldgeo.reports.html_page import Html, figure, page, table, tag
 from fieldgeo.reports.sketch import Spot, sketch
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import name_of
-from fieldgeo.systems.loading import system_of
+from fieldgeo.systems.named_systems import system_of
 from fieldgeo.systems.user_datums import system_text
 
 _SPANISH = {

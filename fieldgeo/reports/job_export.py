@@ -18,7 +18,9 @@ from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
 from fieldgeo.geometry.alignment import without_arcs
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.reports.staking_report import FATES, staking_report
-from fieldgeo.survey.carrying import (
+from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.system_change import (
     Carrier,
     carrier,
     carry_drawing,
@@ -28,10 +30,8 @@ from fieldgeo.survey.carrying import (
     unchanged,
     working_height,
 )
-from fieldgeo.survey.job import Job, JobError
-from fieldgeo.survey.measurement import Measurement
 from fieldgeo.systems.heights import Heights
-from fieldgeo.systems.loading import load_system, pinned
+from fieldgeo.systems.named_systems import load_system, pinned
 from fieldgeo.systems.proj_export import as_wkt
 from fieldgeo.systems.system import AutomaticZoneSystem, System, ZoneSystem
 from fieldgeo.systems.user_datums import system_text

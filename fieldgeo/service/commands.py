@@ -11,7 +11,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.service.live import Service
 from fieldgeo.service.locator import Levelling
 from fieldgeo.service.state import SavedState
-from fieldgeo.systems.loading import pinned, unpinned
+from fieldgeo.systems.named_systems import pinned, unpinned
 from fieldgeo.systems.system import System
 
 Result = dict[str, Any]

@@ -16,10 +16,10 @@ from fieldgeo.geometry.alignment import without_arcs
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.service.errands import FAILED
 from fieldgeo.survey.jobs import Jobs
-from fieldgeo.systems import comparing
+from fieldgeo.systems import datum_comparison
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
 from fieldgeo.systems.grids import name_of
-from fieldgeo.systems.loading import load_system
+from fieldgeo.systems.named_systems import load_system
 from fieldgeo.text import read_text
 from fieldgeo.toml_table import Table
 
@@ -76,7 +76,7 @@ def import_upload(
     job: str, file: str, source: str, columns: str, dry_run: bool, **request: Any
 ) -> dict[str, Any]:
     from fieldgeo.formats.tables.point_table import Reading
-    from fieldgeo.survey.importing import Request, import_file
+    from fieldgeo.survey.map_import import Request, import_file
 
     wish = Request(load_system(source) if source else None, Reading(columns or None), **request)
     outcome = import_file(Jobs(home()).open(job), Path(file), wish, dry_run=dry_run)
@@ -120,22 +120,22 @@ def export(job: str, form: str, system: str, language: str) -> bytes:
 def datums(at: list[float] | None) -> dict[str, Any]:
     def about(datum: Datum) -> dict[str, Any]:
         zone = (
-            comparing.zone_for(datum, *at).name
+            datum_comparison.zone_for(datum, *at).name
             if at and not isinstance(datum.grid, str)
             else name_of(datum.grid)
         )
         return {
             "name": datum.name,
             "title": datum.title,
-            "family": comparing.family_of(datum),
+            "family": datum_comparison.family_of(datum),
             "scope": datum.scope,
             "accuracy_m": datum.accuracy_m,
             "grid": zone,
             "hints": _sign_hints(datum),
         }
 
-    every = comparing.all_datums()[0]
-    ranked = comparing.ranked_at(every, *at) if at else []
+    every = datum_comparison.all_datums()[0]
+    ranked = datum_comparison.ranked_at(every, *at) if at else []
     return {
         "here": [{**about(one.datum), "from_best_m": one.from_best_m} for one in ranked],
         "all": list(map(about, every)),
@@ -144,7 +144,7 @@ def datums(at: list[float] | None) -> dict[str, Any]:
 
 def _sign_hints(datum: Datum) -> list[str]:
     """A datum is saved in spite of them, so they are said again each time that it is offered."""
-    from fieldgeo.systems.sanity import hints_for
+    from fieldgeo.systems.datum_checks import hints_for
 
     try:
         return [hint for hint in hints_for(datum) if "looks reversed" in hint] if datum.scope == "own" else []
@@ -155,8 +155,8 @@ def _sign_hints(datum: Datum) -> list[str]:
 def add_datum(
     values: dict[str, Any], file: str | None, transformation: str, replace: bool, at: list[float] | None
 ) -> dict[str, Any]:
+    from fieldgeo.systems.datum_checks import hints_for
     from fieldgeo.systems.proj_import import import_system
-    from fieldgeo.systems.sanity import hints_for
     from fieldgeo.systems.user_datums import DEFAULT_NAME, save_datum
 
     path, found = Path(file or "."), {}
@@ -184,12 +184,16 @@ def add_datum(
             )
     datum = read_datum(Table(values, path.name or "the parameters", path.parent))
     hints = hints_for(datum)
-    area = comparing.likely_area(saved := save_datum(datum, replace=replace))
+    area = datum_comparison.likely_area(saved := save_datum(datum, replace=replace))
     added = {"name": saved.name, "hints": hints}
     with suppress(FieldgeoError):
         if at and (saved.area is None or saved.area.contains(*at)):
-            return {**added, "shift_m": comparing.grid_shift(saved, at[0], at[1]), "is_shift_here": True}
-    return {**added, "shift_m": area and comparing.shift_at_middle(saved, area)}
+            return {
+                **added,
+                "shift_m": datum_comparison.grid_shift(saved, at[0], at[1]),
+                "is_shift_here": True,
+            }
+    return {**added, "shift_m": area and datum_comparison.shift_at_middle(saved, area)}
 
 
 def fit(
@@ -204,11 +208,11 @@ def fit(
     as_report: bool,
 ) -> dict[str, Any] | bytes:
     """`marks` gives, for each stored point, the name of its known mark, or its north, east and perhaps height."""
-    from fieldgeo.fit.joining import Given, join
-    from fieldgeo.fit.record import study_record
+    from fieldgeo.fit.joined_tables import Given, join
     from fieldgeo.fit.study import study
+    from fieldgeo.fit.study_record import study_record
     from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
-    from fieldgeo.survey.fitting import known_table, measured_table
+    from fieldgeo.survey.fit_tables import known_table, measured_table
     from fieldgeo.survey.targets import find_point
     from fieldgeo.systems.user_datums import save_datum
 

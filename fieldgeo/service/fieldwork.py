@@ -18,7 +18,7 @@ from fieldgeo.service.preferences import Preferences
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.targets import Aim, Target, target_after, target_for
-from fieldgeo.systems.loading import pinned, unpinned
+from fieldgeo.systems.named_systems import pinned, unpinned
 from fieldgeo.systems.system import System
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from typing import Any
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.receiver.datums.conversation import ReceiverError
 from fieldgeo.receiver.datums.dialects import dialect_of
-from fieldgeo.receiver.datums.loading import Loader
-from fieldgeo.receiver.datums.planning import Place, plan
+from fieldgeo.receiver.datums.load_plan import Place, plan
+from fieldgeo.receiver.datums.loader import Loader
 from fieldgeo.receiver.datums.profiles import Profile, load_profile
 from fieldgeo.receiver.datums.setting import Setting
 from fieldgeo.receiver.fix import Fix
@@ -19,7 +19,7 @@ from fieldgeo.service.datum_guard import DatumGuard
 from fieldgeo.service.live import Service
 from fieldgeo.service.messages import Cause, Status
 from fieldgeo.systems.datum import Datum
-from fieldgeo.systems.loading import unpinned
+from fieldgeo.systems.named_systems import unpinned
 
 _FIND_BAUD_S = 40.0  # two rounds of the rates
 _MUTE_S = 3.0

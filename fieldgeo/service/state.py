@@ -7,7 +7,7 @@ from typing import Any
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import replacing
-from fieldgeo.systems.loading import load_system, unpinned
+from fieldgeo.systems.named_systems import load_system, unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.toml_table import Table
 

@@ -11,6 +11,7 @@ from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ntrip.caster import Caster
 from fieldgeo.receiver.ports.link import Source
 from fieldgeo.receiver.ports.outbox import Outbox
+from fieldgeo.service.averager import Storing
 from fieldgeo.service.commands import Commands, Result
 from fieldgeo.service.corrections import Corrections
 from fieldgeo.service.datum_guard import DatumGuard
@@ -18,11 +19,10 @@ from fieldgeo.service.fieldwork import Fieldwork
 from fieldgeo.service.live import Service
 from fieldgeo.service.locator import Levelling, Locator
 from fieldgeo.service.messages import Position, Status
-from fieldgeo.service.pairing import Pairings
+from fieldgeo.service.paired_phones import Pairings
 from fieldgeo.service.preferences import Preferences
 from fieldgeo.service.receiver_commands import ReceiverCommands
 from fieldgeo.service.state import SavedState
-from fieldgeo.service.storing import Storing
 from fieldgeo.systems.system import System
 
 log = logging.getLogger(__name__)

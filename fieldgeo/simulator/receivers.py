@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from fieldgeo.simulator.sentences import Sample, epoch_sentences, sentence
-from fieldgeo.simulator.shifting import UserDatum
+from fieldgeo.simulator.user_datum import UserDatum
 
 ARCSEC = math.pi / 648_000
 

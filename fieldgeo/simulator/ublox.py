@@ -5,7 +5,7 @@ import struct
 
 from fieldgeo.simulator.receivers import ARCSEC, Receiver
 from fieldgeo.simulator.sentences import Sample, sentence
-from fieldgeo.simulator.shifting import UserDatum
+from fieldgeo.simulator.user_datum import UserDatum
 
 _FIGURES = struct.Struct("<2d7f")
 _IN_USE = 0x10110061

@@ -15,7 +15,7 @@ from fieldgeo.formats.maps.drawing import Drawing, Sheet
 from fieldgeo.geometry.shapes import FIELDS, Point, Shape
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.names import point_names, shape_names
-from fieldgeo.systems.loading import unpinned
+from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.systems.system import ZoneSystem
 from fieldgeo.text import folded
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from fieldgeo.errors import DefinitionError, UnknownNameError, suggestion
 from fieldgeo.files import sync_folder
 from fieldgeo.survey.job import APPLICATION_ID, FORMAT, Job, JobError
-from fieldgeo.systems.loading import pinned
+from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System, ZoneSystem
 
 SUFFIX = ".sqlite"

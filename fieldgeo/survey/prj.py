@@ -7,9 +7,9 @@ from dataclasses import replace
 from fieldgeo.errors import DefinitionError, FieldgeoError, FormatError
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.survey.job import Job
-from fieldgeo.systems.comparing import SAME_DATUM_M, ground_shift, likely_area
 from fieldgeo.systems.datum import FORMAT, read_datum
-from fieldgeo.systems.loading import system_of
+from fieldgeo.systems.datum_comparison import SAME_DATUM_M, ground_shift, likely_area
+from fieldgeo.systems.named_systems import system_of
 from fieldgeo.systems.proj_import import import_system
 from fieldgeo.systems.proj_pipeline import is_like_wgs84
 from fieldgeo.systems.system import System

@@ -9,9 +9,9 @@ from typing import Any
 
 from fieldgeo.geometry.alignment import Alignment, azimuth_of
 from fieldgeo.geometry.shapes import Point, Shape
+from fieldgeo.survey.distances import ground_per_grid
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.measurement import STORED
-from fieldgeo.survey.measuring import ground_per_grid
 from fieldgeo.systems.heights import known
 from fieldgeo.toml_table import Table
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from fieldgeo.errors import DefinitionError, OutsideDomainError
-from fieldgeo.geodesy.flattening import flattened
+from fieldgeo.geodesy.formula_compiler import flattened
 from fieldgeo.geodesy.maths import Maths, Normal, Real, Triple, angles_of, evaluate, normal_at, require
 from fieldgeo.systems.corrections import PlaneCorrection
 from fieldgeo.systems.datum import Datum

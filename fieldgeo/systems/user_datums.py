@@ -13,7 +13,7 @@ from fieldgeo.files import home, replacing
 from fieldgeo.systems.datum import Datum, read_datum
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.heights import Heights
-from fieldgeo.systems.loading import CATALOGUE, datum_file, pinned, user_folder
+from fieldgeo.systems.named_systems import CATALOGUE, datum_file, pinned, user_folder
 from fieldgeo.systems.system import System, ZoneSystem
 from fieldgeo.toml_table import Table
 

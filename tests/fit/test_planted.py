@@ -7,7 +7,7 @@ import pyproj
 import pytest
 
 from fieldgeo import load_system
-from fieldgeo.systems.loading import system_of
+from fieldgeo.systems.named_systems import system_of
 from tests.support import proj
 from tests.support.datums import gtx_file, undulation
 from tests.support.surveys import Survey, fitted, studied, table

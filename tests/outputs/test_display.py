@@ -7,9 +7,9 @@ from PIL import Image
 
 from fieldgeo import FieldgeoError, load_system
 from fieldgeo.outputs.display import lettering, refresher
-from fieldgeo.outputs.display.choosing import device_opener
-from fieldgeo.outputs.display.drawing import LAYOUTS, draw_screen
+from fieldgeo.outputs.display.device_choice import device_opener
 from fieldgeo.outputs.display.phrases import PHRASES
+from fieldgeo.outputs.display.screen_picture import LAYOUTS, draw_screen
 from fieldgeo.outputs.display.screens import screen_for
 from fieldgeo.receiver.fix import FixKind
 from fieldgeo.service.locator import Locator

@@ -7,7 +7,7 @@ import pytest
 
 from fieldgeo import FieldgeoError, load_system
 from fieldgeo.receiver.datums.dialects import dialect_of
-from fieldgeo.receiver.datums.planning import plan
+from fieldgeo.receiver.datums.load_plan import plan
 from fieldgeo.receiver.datums.profiles import all_profiles, load_profile, read_profile
 from fieldgeo.receiver.datums.setting import Setting
 from fieldgeo.simulator.receivers import Garmin, MediaTek, NovAtel, Septentrio

@@ -4,9 +4,9 @@ import io
 
 import numpy as np
 
-from fieldgeo.fit.joining import Given, join
-from fieldgeo.fit.record import study_record
+from fieldgeo.fit.joined_tables import Given, join
 from fieldgeo.fit.study import study
+from fieldgeo.fit.study_record import study_record
 from fieldgeo.formats.tables.point_table import PointTable, Reading
 from tests.support import proj
 

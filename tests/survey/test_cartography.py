@@ -10,8 +10,8 @@ import pytest
 
 from fieldgeo import FieldgeoError, load_system
 from fieldgeo.geometry.alignment import Alignment
-from fieldgeo.survey.importing import Request, import_file
 from fieldgeo.survey.jobs import Jobs
+from fieldgeo.survey.map_import import Request, import_file
 from tests.support import proj
 from tests.support.drawings import CORNERS, measurement, parcel_dxf
 from tests.support.program import fieldgeo, peer

@@ -9,7 +9,7 @@ from fieldgeo import FieldgeoError, load_system
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.geometry.alignment import Alignment, without_arcs
 from fieldgeo.geometry.shapes import Point, Shape
-from fieldgeo.survey import measuring
+from fieldgeo.survey import distances
 from fieldgeo.survey.targets import Aim, target_after, target_for
 from tests.support import proj
 from tests.support.drawings import measurement
@@ -93,7 +93,7 @@ def test_distances_agree_with_projs_geodesic_and_local_horizon():
     first, second = Point("A", N, E + 90_000, 600.0), Point("B", N + 9000, E + 102_000, 1400.0)
     to_angles = pyproj.Proj(proj.faja(2))
     (lon1, lat1), (lon2, lat2) = (to_angles(one.east, one.north, inverse=True) for one in (first, second))
-    leg = measuring.leg(load_system("ci69:gk2"), first, second)
+    leg = distances.leg(load_system("ci69:gk2"), first, second)
     assert (leg.grid_m, leg.grid_azimuth) == pytest.approx((15_000, math.degrees(math.atan2(4, 3))))
     assert leg.ellipsoid_m == pytest.approx(
         pyproj.Geod(ellps="intl").inv(lon1, lat1, lon2, lat2)[2], abs=1e-3

@@ -6,8 +6,8 @@ import pytest
 from PIL import Image
 
 from fieldgeo import load_system
-from fieldgeo.survey.deleting import delete_from
-from fieldgeo.survey.importing import Request, import_file
+from fieldgeo.survey.deletions import delete_from
+from fieldgeo.survey.map_import import Request, import_file
 from tests.support import proj
 
 NORTH, EAST = 6495801.0, 2539739.0

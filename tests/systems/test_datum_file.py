@@ -1,7 +1,7 @@
 import pytest
 
 from fieldgeo import FieldgeoError, load_system
-from fieldgeo.systems.loading import CATALOGUE, load_datum
+from fieldgeo.systems.named_systems import CATALOGUE, load_datum
 
 ZONDA = """\
 format = 1

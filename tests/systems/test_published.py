@@ -8,7 +8,7 @@ import pytest
 
 from fieldgeo import OutsideDomainError, load_system
 from fieldgeo.systems.ellipsoids import named_ellipsoids
-from fieldgeo.systems.loading import CATALOGUE
+from fieldgeo.systems.named_systems import CATALOGUE
 from tests.support import proj
 from tests.support.datums import datum_file, published, scatter
 

@@ -12,9 +12,9 @@ from fieldgeo.errors import FieldgeoError, FormatError, OutsideDomainError
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE
 from fieldgeo.systems.area import Area
-from fieldgeo.systems.comparing import family_of
+from fieldgeo.systems.datum_comparison import family_of
 from fieldgeo.systems.heights import Heights
-from fieldgeo.systems.loading import datum_files, load_system, system_of
+from fieldgeo.systems.named_systems import datum_files, load_system, system_of
 from fieldgeo.systems.system import AutomaticZoneSystem, System
 
 _INSIDE, _OUTSIDE_AREA, _NOWHERE = range(3)

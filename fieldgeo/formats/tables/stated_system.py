@@ -7,7 +7,7 @@ from typing import Any
 from fieldgeo.errors import FormatError
 from fieldgeo.formats.tables.point_table import PointTable
 from fieldgeo.systems.datum import Datum
-from fieldgeo.systems.loading import CATALOGUE, datum_files, load_datum, system_of, unpinned
+from fieldgeo.systems.named_systems import CATALOGUE, datum_files, load_datum, system_of, unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.toml_table import Table
 

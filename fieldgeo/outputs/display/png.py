@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fieldgeo.outputs.display.drawing import LAYOUTS, draw_screen
+from fieldgeo.outputs.display.screen_picture import LAYOUTS, draw_screen
 from fieldgeo.outputs.display.screens import Screen
 
 

@@ -11,7 +11,7 @@ from fieldgeo.receiver.datums.conversation import Conversation, ReceiverError, R
 from fieldgeo.receiver.datums.profiles import FIGURES, Profile, Script, Step
 from fieldgeo.receiver.datums.setting import Setting
 from fieldgeo.receiver.framer import MAX_SENTENCE_BYTES, Framer
-from fieldgeo.receiver.nmea_writing import sentence
+from fieldgeo.receiver.nmea_output import sentence
 
 _WAKE_S = 0.15
 

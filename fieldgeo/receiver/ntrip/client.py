@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from fieldgeo.receiver import nmea_writing
+from fieldgeo.receiver import nmea_output
 from fieldgeo.receiver.fix import Fix
 from fieldgeo.receiver.ntrip.caster import Caster
 from fieldgeo.receiver.ntrip.session import (
@@ -87,8 +87,8 @@ class NtripClient:
             fix.altitude if fix.altitude is not None else fix.ellipsoidal_height or fix.rough_height or 0.0
         )
         plain = replace(fix, satellites=fix.satellites or 8, corrections_age_s=None)
-        where = nmea_writing.place(fix.lat, fix.lon, decimals=4)
-        return nmea_writing.gga(plain, where, altitude, fix.geoid_separation or 0.0, fix.hdop or 1.0)
+        where = nmea_output.place(fix.lat, fix.lon, decimals=4)
+        return nmea_output.gga(plain, where, altitude, fix.geoid_separation or 0.0, fix.hdop or 1.0)
 
     async def _stream(self) -> None:
         table = None

@@ -10,16 +10,16 @@ import numpy as np
 from fieldgeo.errors import FormatError, OutsideDomainError, suggestion
 from fieldgeo.fit.adjustment import FitError
 from fieldgeo.fit.marks import Marks, Setting
-from fieldgeo.fit.slips import check_geometry, check_order
+from fieldgeo.fit.table_mistakes import check_geometry, check_order
 from fieldgeo.formats.tables.placer import Placer
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
 from fieldgeo.formats.tables.stated_system import named_system, stated_system
 from fieldgeo.geodesy.maths import normal_at
 from fieldgeo.systems.area import Area
-from fieldgeo.systems.comparing import family_of, zone_for
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
+from fieldgeo.systems.datum_comparison import family_of, zone_for
 from fieldgeo.systems.grids import grid_named, grid_table, name_of
-from fieldgeo.systems.loading import load_datum, load_system, system_of
+from fieldgeo.systems.named_systems import load_datum, load_system, system_of
 from fieldgeo.systems.system import AutomaticZoneSystem, System
 from fieldgeo.text import folded
 from fieldgeo.toml_table import Table

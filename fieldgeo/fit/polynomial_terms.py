@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError, Flags
-from fieldgeo.fit.testing import chance_between, chance_of
+from fieldgeo.fit.significance import chance_between, chance_of
 from fieldgeo.formats.tables.point_table import Floats
 
 Term = tuple[int, int, int]  # the axis that it corrects, the power of U, the power of V

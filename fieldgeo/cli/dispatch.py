@@ -13,7 +13,7 @@ from fieldgeo.receiver.ports.link import Source
 from fieldgeo.service.commands import Result
 from fieldgeo.service.state import DEFAULT_SYSTEM, SavedState
 from fieldgeo.service.station import Choices, Settings, Station
-from fieldgeo.systems.loading import load_system
+from fieldgeo.systems.named_systems import load_system
 
 _TIMEOUT_S = 120.0
 

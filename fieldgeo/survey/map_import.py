@@ -17,12 +17,12 @@ from fieldgeo.formats.tables.placer import Placer
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable, Reading, opened
 from fieldgeo.formats.tables.stated_system import stated_name, stated_system
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE
-from fieldgeo.survey.carrying import Carrier, carrier, carry_drawing, is_same_map, places_of, put_places
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.prj import PRJ_DATUM, system_by_prj
+from fieldgeo.survey.system_change import Carrier, carrier, carry_drawing, is_same_map, places_of, put_places
 from fieldgeo.survey.targets import is_on_grid
 from fieldgeo.systems.heights import known
-from fieldgeo.systems.loading import load_system, system_of
+from fieldgeo.systems.named_systems import load_system, system_of
 from fieldgeo.systems.system import System
 
 FAR_M = 20_000

@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import Any
 
 from fieldgeo.errors import DefinitionError, FieldgeoError, OutsideDomainError
-from fieldgeo.systems.comparing import ground_shift, likely_area, published_shifts
 from fieldgeo.systems.datum import Datum, read_datum
+from fieldgeo.systems.datum_comparison import ground_shift, likely_area, published_shifts
 from fieldgeo.systems.shift_methods import CONVENTIONS, DIRECTIONS
 from fieldgeo.toml_table import Table
 

@@ -13,7 +13,7 @@ from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.shift import NoShift
 from fieldgeo.geometry.shapes import FIELDS
 from fieldgeo.survey.measurement import Measurement
-from fieldgeo.systems.comparing import family_of
+from fieldgeo.systems.datum_comparison import family_of
 from fieldgeo.systems.heights import Heights, known
 from fieldgeo.systems.shift_methods import DatumShift
 from fieldgeo.systems.system import System, build_system

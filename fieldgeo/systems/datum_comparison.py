@@ -11,7 +11,7 @@ from fieldgeo.geodesy.maths import angles_of, normal_at, wrapped
 from fieldgeo.systems.area import Area
 from fieldgeo.systems.datum import SCOPES, Datum
 from fieldgeo.systems.grids import Zone, ZoneFamily, utm_zone_at
-from fieldgeo.systems.loading import CATALOGUE, datum_files, load_datum
+from fieldgeo.systems.named_systems import CATALOGUE, datum_files, load_datum
 from fieldgeo.systems.ntv2 import read_ntv2
 from fieldgeo.systems.system import build_system
 

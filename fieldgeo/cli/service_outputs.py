@@ -15,8 +15,8 @@ from fieldgeo.errors import FieldgeoError, import_extra
 from fieldgeo.outputs.broadcast import Broadcast
 from fieldgeo.outputs.buttons import Controls
 from fieldgeo.outputs.control import ControlSocket
-from fieldgeo.outputs.display.choosing import device_opener
 from fieldgeo.outputs.display.device import Device
+from fieldgeo.outputs.display.device_choice import device_opener
 from fieldgeo.outputs.display.refresher import Refresher
 from fieldgeo.outputs.json_lines import json_line
 from fieldgeo.outputs.nmea_sentences import NmeaWriter

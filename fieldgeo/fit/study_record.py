@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from fieldgeo.fit.notes import note_text
 from fieldgeo.fit.study import Part, Study
-from fieldgeo.fit.wording import note_text
 from fieldgeo.formats.tables.point_table import Floats
 
 

@@ -17,7 +17,7 @@ from fieldgeo.service.occupation import Occupation
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.measurement import STORED, Measurement
 from fieldgeo.survey.targets import Target, find_design
-from fieldgeo.systems.comparing import all_datums
+from fieldgeo.systems.datum_comparison import all_datums
 from fieldgeo.systems.system import build_system
 
 PATIENCE_S = 10.0  # without an epoch that passes the gates

@@ -10,7 +10,7 @@ from fieldgeo.fit.marks import Marks, Setting, metres_between
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.geodesy.maths import angles_of, normal_at
-from fieldgeo.systems.comparing import SAME_DATUM_M, published_shifts
+from fieldgeo.systems.datum_comparison import SAME_DATUM_M, published_shifts
 
 _SAME_PLACE_M = 0.02
 _FURTHEST_DATUM_M = 5000
