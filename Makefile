@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint bench compiled
+.PHONY: demo test lint bench compiled messages
 
 # Without a terminal nobody can press Ctrl-C, so the demo ends by itself.
 demo: .venv-demo/installed
@@ -17,6 +17,10 @@ bench: compiled
 # As an installer leaves it. Where Python may not write bytecode, each start would compile it all again.
 compiled: .venv/installed
 	.venv/bin/python -m compileall -q fieldgeo
+
+# Gathers what the source says into the Spanish catalogue, compiles it, and lists what is still to translate.
+messages: .venv/installed
+	.venv/bin/python -m tools.messages
 
 lint: .venv/installed
 	.venv/bin/ruff check .
