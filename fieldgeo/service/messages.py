@@ -42,13 +42,16 @@ class Cause(StrEnum):
     NO_NEW_POSITION = "no-new-position"
     RECEIVER_DATUM = "receiver-datum"
     OUTSIDE_DOMAIN = "outside-domain"
+    JOB_UNREADABLE = "job-unreadable"
     STOPPED = "stopped"
 
     @property
     def state(self) -> State:
         if self in (Cause.SEARCHING, Cause.NO_NEW_POSITION):
             return State.NO_FIX
-        return State.REFUSED if self in (Cause.RECEIVER_DATUM, Cause.OUTSIDE_DOMAIN) else State.NO_RECEIVER
+        if self in (Cause.RECEIVER_DATUM, Cause.OUTSIDE_DOMAIN, Cause.JOB_UNREADABLE):
+            return State.REFUSED
+        return State.NO_RECEIVER
 
 
 @dataclass(slots=True)

@@ -56,6 +56,7 @@ PHRASES: dict[str, tuple[str, str]] = {
     Cause.NO_NEW_POSITION: ("No new positions", "Sin posiciones nuevas"),
     Cause.RECEIVER_DATUM: ("Set receiver to WGS84", "Ponga el receptor en WGS84"),
     Cause.OUTSIDE_DOMAIN: ("Outside this system", "Fuera de este sistema"),
+    Cause.JOB_UNREADABLE: ("Cannot open the job", "No abre el trabajo"),
     Cause.STOPPED: ("fieldgeo is not running", "fieldgeo está apagado"),
 }
 
