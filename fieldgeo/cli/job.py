@@ -18,6 +18,7 @@ from fieldgeo.reports import job_export
 from fieldgeo.reports.staking_report import FATES
 from fieldgeo.service.state import SavedState
 from fieldgeo.survey.deletions import delete_from, undo_deletion
+from fieldgeo.survey.job_copy import usual_height
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.map_import import WARNINGS, Request, import_file
 from fieldgeo.systems.named_systems import unpinned
@@ -194,7 +195,7 @@ def import_cartography(
         swap_axes,
         add_faja,
         work,
-        job_export.usual_height(one) if height is None else height,
+        usual_height(one) if height is None else height,
     )
     outcome = import_file(one, file, request, dry_run=dry_run)
     for drawing, system in zip(outcome.drawings, outcome.read_as, strict=True):

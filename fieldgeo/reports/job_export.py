@@ -4,10 +4,7 @@ import copy
 import io
 import math
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.maps import dxf, geojson, kml_gpx
@@ -19,18 +16,9 @@ from fieldgeo.geometry.alignment import without_arcs
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.reports.staking_report import FATES, staking_report
 from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job_copy import design_in, map_carrier, stored_in, usual_height
 from fieldgeo.survey.measurement import Measurement
-from fieldgeo.survey.system_change import (
-    Carrier,
-    carrier,
-    carry_drawing,
-    cota_in,
-    is_same_map,
-    places_of,
-    unchanged,
-    working_height,
-)
-from fieldgeo.systems.heights import Heights
+from fieldgeo.survey.system_change import carrier, carry_drawing
 from fieldgeo.systems.named_systems import load_system, pinned
 from fieldgeo.systems.proj_export import as_wkt
 from fieldgeo.systems.system import AutomaticZoneSystem, System, ZoneSystem
@@ -50,71 +38,6 @@ _MEASURED = (
     "height_source",
 )
 _DESIGNED = ("design_name", "design_north", "design_east", "design_height", "tolerance")
-
-
-def usual_height(job: Job) -> float:
-    heights = [one.height for one in job.points("stored") if one.height is not None]
-    return sum(heights) / len(heights) if heights else 0.0
-
-
-def _map_carrier(job: Job, system: System, keep: bool | None) -> tuple[Carrier, bool]:
-    """For the map's own figures, and whether they are still its own after. `keep` overrules the datums' word."""
-    on_map = is_same_map(job.system, system) if keep is None else keep
-    return unchanged if keep else carrier(job.system, system, on_map=on_map), on_map
-
-
-def design_in(
-    job: Job, system: System, keep: bool | None = None, *, with_sheets: bool = False
-) -> list[tuple[Drawing, bool]]:
-    if system is job.system:
-        return job.drawings(with_sheets=with_sheets)
-    drawings = []
-    for drawing, is_on_map in job.drawings(with_sheets=with_sheets):
-        if system.axes[0] == "lat":
-            drawing.shapes = list(map(without_arcs, drawing.shapes))
-        carry, is_on_map = _map_carrier(job, system, keep if is_on_map else False)
-        carry_drawing(drawing, carry, usual_height(job))
-        drawings.append((drawing, is_on_map))
-    return drawings
-
-
-def stored_in(job: Job, system: System, keep: bool | None = None) -> list[Measurement]:
-    """Computed again from what was measured. `north` and `east` hold the system's first two axes."""
-    if system is job.system:
-        return job.measurements()
-    heights, usual = Heights(system.datum), usual_height(job)
-    carry, _ = _map_carrier(job, system, keep)
-    by_ground, results = carrier(job.system, system, on_map=False), []
-    for one in job.measurements():
-        working = working_height(one, usual)
-        north, east, _ = system.forward(one.lat, one.lon, working, math)
-        height, source = cota_in(heights, one)
-        results.append(replace(one, north=north, east=east, height=height, height_source=source))
-        if one.design_north is not None:
-            design = (by_ground if one.is_revisit else carry)(
-                np.array([one.design_north]), np.array([one.design_east]), np.array([working])
-            )
-            results[-1] = replace(
-                results[-1], design_north=float(design[0][0]), design_east=float(design[1][0])
-            )
-        if one.is_revisit and (misclosure := one.misclosure) and misclosure[2] is not None:
-            results[-1] = replace(
-                results[-1], design_height=None if height is None else height - misclosure[2]
-            )
-    return results
-
-
-def copy_into(old: Job, new: Job, keep: bool | None) -> float | None:
-    """Returns the most that the map's own figures changed by, or None when the job has none."""
-    drawings = design_in(old, new.system, keep, with_sheets=True)
-    changes = [
-        np.hypot(*(places_of(after) - places_of(before))[:, :2].T).max(initial=-1)
-        for (before, is_on_map), (after, _) in zip(old.drawings(with_sheets=True), drawings, strict=True)
-        if is_on_map
-    ]
-    new.add(drawings)
-    new.store(*stored_in(old, new.system, keep))
-    return float(most) if (most := max(changes, default=-1)) >= 0 else None
 
 
 def _settled(job: Job, system: System) -> System:
@@ -138,7 +61,7 @@ def design_fate(job: Job, system: System | None, keep: bool | None) -> str | Non
         return None
     if not any(is_on_map for _, is_on_map in job.drawings()):
         return None
-    return "kept" if _map_carrier(job, system, keep)[1] else "transformed"
+    return "kept" if map_carrier(job, system, keep)[1] else "transformed"
 
 
 def export(

@@ -226,7 +226,7 @@ def _with_geoid(system: System, geoid: Path | None) -> System:
 
 
 def _copy_into(old: Job, new: Job, keep: bool | None) -> float | None:
-    from fieldgeo.reports.job_export import copy_into  # brings numpy
+    from fieldgeo.survey.job_copy import copy_into  # brings numpy
 
     return copy_into(old, new, keep)
 
