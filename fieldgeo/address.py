@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from fieldgeo.errors import DefinitionError
+from fieldgeo.language import say
 
 LOOPBACK = "127.0.0.1"
 _HOST = re.compile(r"(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?|\[[\w:.%]+\]|", re.ASCII)
@@ -23,5 +24,7 @@ def parse_address(text: str, default_port: int | None = None) -> Address:
     if default_port and (":" not in text or text.endswith("]")):
         host, port = text, str(default_port)
     if not (_HOST.fullmatch(host) and re.fullmatch(r"[0-9]{1,5}", port) and int(port) < 65536):
-        raise DefinitionError(f"{text!r} is not HOST:PORT; write it like {LOOPBACK}:6900")
+        raise DefinitionError(
+            say("{text!r} is not HOST:PORT; write it like {example}", text=text, example=f"{LOOPBACK}:6900")
+        )
     return Address(host.strip("[]") or LOOPBACK, int(port))

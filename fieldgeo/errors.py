@@ -1,9 +1,10 @@
 """Failures that a user can act on. The command line prints them without a traceback."""
 
-import difflib
 import importlib
 from collections.abc import Iterable
 from types import ModuleType
+
+from fieldgeo.language import Text, say
 
 
 class FieldgeoError(Exception):
@@ -28,17 +29,23 @@ class OutsideDomainError(FieldgeoError, ValueError):
     For arrays, `index` is the flat index of one such point.
     """
 
-    def __init__(self, reason: str, index: int | None = None) -> None:
-        super().__init__(reason if index is None else f"point {index}: {reason}")
+    def __init__(self, reason: Text, index: int | None = None) -> None:
+        super().__init__(
+            reason if index is None else say("point {index}: {reason}", index=index, reason=reason)
+        )
         self.reason = reason
         self.index = index
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str]) -> Text:
     """The end of a message about an unknown word: its likely spelling, or else all the choices."""
+    import difflib  # here, to spare the running service its memory
+
     choices = list(known)
     close = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.7)
-    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(choices)}"
+    if close:
+        return say("did you mean {word}?", word=close[0])
+    return say("use one of {choices}", choices=", ".join(choices))
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
@@ -47,5 +54,9 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
         raise FieldgeoError(
-            f'this needs the package {error.name}; in fieldgeo\'s folder run: pip install ".[{extra}]"'
+            say(
+                'this needs the package {package}; in fieldgeo\'s folder run: pip install ".[{extra}]"',
+                package=error.name,
+                extra=extra,
+            )
         ) from None

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import os_reason, say
 
 
 def home() -> Path:
@@ -43,7 +44,9 @@ def replacing(path: Path, *, private: bool = False, make_folder: bool = False) -
                 draft.unlink()
         sync_folder(target.parent)
     except OSError as error:
-        raise FieldgeoError(f"cannot write {path}: {error.strerror or error}") from None
+        raise FieldgeoError(
+            say("cannot write {path}: {reason}", path=path, reason=os_reason(error))
+        ) from None
 
 
 @contextmanager

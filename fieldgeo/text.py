@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from fieldgeo.errors import DefinitionError
+from fieldgeo.language import joined, os_reason, say
 
 LENIENT_UTF8 = "fieldgeo-cp1252"  # an error handler for decoding
 _PIECE_BYTES = 131_072
@@ -62,9 +63,15 @@ def read_text(path: Path, max_bytes: int) -> str:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
     except OSError as error:
-        raise DefinitionError(f"{path}: {error.strerror}") from None
+        raise DefinitionError(joined([path, os_reason(error)], ": ")) from None
     if len(data) > max_bytes:
-        raise DefinitionError(f"{path}: larger than the limit of {max_bytes // 1000} kB for such a file")
+        raise DefinitionError(
+            say(
+                "{path}: larger than the limit of {limit} kB for such a file",
+                path=path,
+                limit=max_bytes // 1000,
+            )
+        )
     return decoded(data)
 
 

@@ -25,6 +25,8 @@ _DESCRIPTION = ("format", "name", "title", "source", "family", "scope", "accurac
 _DEFINITION = ("ellipsoid", "grid", "geoid", "shift", "plane", "vertical")
 _NEAR_DEGREES = 0.05  # more than a local position can be from its WGS84 one
 
+Definition = dict[str, Any]  # a datum file as parsed; `read_datum` is what checks it
+
 
 @dataclass(frozen=True, slots=True)
 class Datum:
@@ -41,7 +43,7 @@ class Datum:
     plane: PlaneCorrection | None
     vertical: VerticalCorrection | None
     geoid_file: Path | None
-    definition: dict[str, Any]  # the file's values, with absolute paths: enough to build it again
+    definition: Definition  # the file's values, with absolute paths: enough to build it again
 
 
 def read_datum(table: Table) -> Datum:
@@ -85,7 +87,7 @@ def _check_parts_fit(datum: Datum, table: Table) -> None:
         raise table.error("geoid", 'has no effect while vertical.applies_to is "ellipsoidal_height"')
 
 
-def _with_absolute_paths(table: Table) -> dict[str, Any]:
+def _with_absolute_paths(table: Table) -> Definition:
     values = copy.deepcopy(table.values)
     if "geoid" in table:
         values["geoid"] = str(table.path("geoid"))

@@ -3,17 +3,24 @@
 import copy
 import json
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from fieldgeo.errors import UnknownNameError, suggestion
 from fieldgeo.files import home
-from fieldgeo.systems.datum import Datum, read_datum
+from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.grids import grid_named, name_of
 from fieldgeo.systems.system import System, build_system
 from fieldgeo.text import folded
 from fieldgeo.toml_table import Table
 
 CATALOGUE = Path(__file__).with_name("catalogue")
+
+
+class SystemRecord(TypedDict):
+    """Plain JSON values that build a system again, whatever becomes of its datum file."""
+
+    datum: Definition
+    grid: str
 
 
 def user_folder() -> Path:
@@ -65,13 +72,12 @@ def system_of(datum: Datum, grid_name: str | None = None) -> System:
     return build_system(datum, datum.grid if is_own else grid_named(grid_name or ""))
 
 
-def pinned(system: System) -> dict[str, Any]:
-    """Plain JSON values that build this system again, whatever becomes of its datum file."""
+def pinned(system: System) -> SystemRecord:
     return {"datum": json.loads(json.dumps(system.datum.definition, default=str)), "grid": system.grid_name}
 
 
-def unpinned(record: dict[str, Any], origin: str) -> System:
-    table = Table(copy.deepcopy(record), origin)
+def unpinned(record: SystemRecord, origin: str) -> System:
+    table = Table(copy.deepcopy(dict(record)), origin)
     datum = table.table("datum")
     for values, key in ((datum.values, "geoid"), (datum.table("shift").values, "file")):
         # Kept grids are filed by content, so a state folder that has moved holds the very same one.
