@@ -9,6 +9,8 @@ from datetime import date
 from enum import StrEnum
 from functools import lru_cache
 
+from fieldgeo.language import Text, say_as
+
 MILLIS_PER_DAY = 86_400_000
 
 
@@ -24,6 +26,22 @@ class FixKind(StrEnum):
     @property
     def is_measured(self) -> bool:
         return self not in (FixKind.ESTIMATED, FixKind.MANUAL, FixKind.SIMULATED)
+
+    @property
+    def words(self) -> Text:
+        """For use in a sentence."""
+        return _KIND_WORDS[self]
+
+
+_KIND_WORDS = {
+    FixKind.AUTONOMOUS: say_as("fix", "autonomous"),
+    FixKind.DGPS: say_as("fix", "dgps"),
+    FixKind.RTK_FLOAT: say_as("fix", "rtk-float"),
+    FixKind.RTK_FIXED: say_as("fix", "rtk-fixed"),
+    FixKind.ESTIMATED: say_as("fix", "estimated"),
+    FixKind.MANUAL: say_as("fix", "manual"),
+    FixKind.SIMULATED: say_as("fix", "simulated"),
+}
 
 
 @dataclass(slots=True)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from fieldgeo.errors import DefinitionError
 from fieldgeo.files import replacing
+from fieldgeo.language import say
 from fieldgeo.receiver.ntrip.caster import Caster, parse_caster
 from fieldgeo.receiver.ports.link import Outlet
 from fieldgeo.service.live import Service
@@ -52,10 +53,10 @@ class Corrections:
         """
         if caster and not self.is_allowed:
             raise DefinitionError(
-                "the service runs with --passive, so it passes no corrections to the receiver"
+                say("the service runs with --passive, so it passes no corrections to the receiver")
             )
         if caster and not caster.mountpoint:
-            raise DefinitionError("the caster's address needs a mountpoint")
+            raise DefinitionError(say("the caster's address needs a mountpoint"))
 
         last = caster or self.last_caster
         values = {"url": last.url, "password": last.password, "off": caster is None} if last else {}
@@ -77,7 +78,10 @@ class Corrections:
             caster = replace(parse_caster(table.text("url")), password=table.values["password"])
             return caster, not table.flag("off")
         except (OSError, ValueError, TypeError, KeyError):
-            log.warning("%s cannot be read, so there are no corrections; set them up again", self._file)
+            log.warning(
+                "%s",
+                say("{file} cannot be read, so there are no corrections; set them up again", file=self._file),
+            )
             return None, False
 
     async def _run(self) -> None:

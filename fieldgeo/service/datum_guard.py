@@ -7,7 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.receiver.datums.conversation import TRIES, ReceiverError
+from fieldgeo.language import either, joined, say
+from fieldgeo.receiver.datums.conversation import NO_ANSWER_ON_PAGE, TRIES, ReceiverError
 from fieldgeo.receiver.datums.dialects import dialect_of
 from fieldgeo.receiver.datums.gate import REMEDY, Finding
 from fieldgeo.receiver.datums.profiles import Profile, all_profiles
@@ -57,7 +58,10 @@ class DatumGuard:
 
     async def ask(self, profiles: list[Profile]) -> tuple[Profile, Setting]:
         """The first family that answers, and what it holds. Call with `talking` held."""
-        talk, problem = self._service.talk, "the receiver answers no family's question about its datum"
+        talk = self._service.talk
+        problem = either(
+            terminal=say("the receiver answers no family's question about its datum"), page=NO_ANSWER_ON_PAGE
+        )
         for profile in profiles:
             self._asked.add(profile.name)
             talk.tries = TRIES if profile in (self.given, self._answering, *self._loaded()) else 1
@@ -65,7 +69,7 @@ class DatumGuard:
                 dialect = await asyncio.to_thread(dialect_of, profile)  # it may import pyubx2
                 setting = await dialect.read(talk)
             except ReceiverError as error:
-                problem = str(error) if len(profiles) == 1 else problem
+                problem = joined([error]) if len(profiles) == 1 else problem
             else:
                 self._answering = profile
                 return profile, setting
@@ -79,7 +83,7 @@ class DatumGuard:
         is_doubted = not is_proven and (bool(record) or "sign_is_assumed" in profile.flags)
         before = self._gate.finding.setting
         if setting != before and not (before is None and setting.is_wgs84):
-            log.info("the receiver is in %s", setting.describe(profile))
+            log.info("%s", say("the receiver is in {datum}", datum=setting.describe(profile)))
         self._settle(Finding(profile, setting, is_sign_doubted=is_doubted))
         if not setting.is_wgs84 and profile.name not in self.records:
             self.records[profile.name] = {}
@@ -119,16 +123,28 @@ class DatumGuard:
             self._connection, self._asked, self._answering = self._service.connections, set(), None
         self._claim = event.other_datum if isinstance(event, Fix) else None
         if self.passive or self._service.talk.outlet is None:
-            self._gate.settle(self._unanswered("may not be asked"))
+            self._gate.settle(self._unanswered(was_asked=False))
         elif self._answering or any(one.name not in self._asked for one in self._candidates()):
             self.doubt()
 
-    def _unanswered(self, how: str) -> Finding:
+    def _unanswered(self, *, was_asked: bool) -> Finding:
         was_shifted = self._gate.finding.may_be_shifted
         if loaded := next(iter(self._loaded()), self._answering if was_shifted else None):
+            if was_asked:
+                problem = say(
+                    "a {family} receiver had a datum loaded, and this one does not answer", family=loaded.name
+                )
+            else:
+                problem = say(
+                    "a {family} receiver had a datum loaded, and this one may not be asked",
+                    family=loaded.name,
+                )
             return Finding(
-                refusal=f"a {loaded.name} receiver had a datum loaded, and this one {how}; {REMEDY}"
-                " (or, if it is another receiver, give --profile nmea)"
+                refusal=say(
+                    "{problem}; {remedy} (or, if it is another receiver, give --profile nmea)",
+                    problem=problem,
+                    remedy=REMEDY,
+                )
             )
         return Finding(
             is_unanswered=bool(self.profiles and (self.given or self._answering)) and not self.passive
@@ -161,4 +177,4 @@ class DatumGuard:
                 if answer:
                     await self.believe(*answer)
                 elif service.talk.outlet:
-                    self._settle(self._unanswered("does not answer"))
+                    self._settle(self._unanswered(was_asked=True))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fieldgeo.errors import OutsideDomainError
 from fieldgeo.geodesy.maths import Normal, angles_of
+from fieldgeo.language import joined
 from fieldgeo.receiver.fix import Fix
 from fieldgeo.service.messages import Cause, Caution, Message, Place, Position, Status
 from fieldgeo.systems.heights import Heights, known
@@ -61,7 +62,7 @@ class Locator:
         try:
             return self._position(fix, lasts_s)
         except OutsideDomainError as error:
-            return Status(Cause.OUTSIDE_DOMAIN, f"{self.system.name}: {error}", fix.time)
+            return Status(Cause.OUTSIDE_DOMAIN, joined([self.system.name, error], ": "), fix.time)
 
     def _position(self, fix: Fix, lasts_s: float) -> Position:
         datum, antenna_height = self.system.datum, self.levelling.antenna_height

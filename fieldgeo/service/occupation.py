@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from fieldgeo.geodesy.maths import wrapped
-from fieldgeo.receiver.fix import millis_between
+from fieldgeo.language import say
+from fieldgeo.receiver.fix import FixKind, millis_between
 from fieldgeo.service.messages import Position
 from fieldgeo.service.preferences import FIX_GATES, Preferences
 from fieldgeo.survey.measurement import Measurement
@@ -37,7 +38,7 @@ class Occupation:
     def __init__(self, preferences: Preferences) -> None:
         self.preferences = preferences
         self.epochs = 0
-        self.rejection = "no position came"
+        self.rejection: str = say("no position came")
         self._means = {
             key: _Mean() for key in ("north", "east", "height", "lat", "lon", "ellipsoidal", "altitude")
         }
@@ -102,16 +103,31 @@ class Occupation:
     def _rejection(self, position: Position) -> str:
         fix, gates = position.fix, self.preferences
         if position.lasts_s <= 0:
-            return "the position is stale"
+            return say("the position is stale")
         if fix.kind not in FIX_GATES[: FIX_GATES.index(gates.require) + 1]:
-            return f"the fix is {fix.kind}, and {gates.require} is required"
-        for what, value, most in (
-            ("accuracy", fix.accuracy_m, gates.max_accuracy),
-            ("corrections' age", fix.corrections_age_s, gates.max_age),
-        ):
-            if most and (value is None or value > most):
-                found = "unknown" if value is None else f"{value:.3g}"
-                return f"the {what} is {found}, and at most {most:g} is allowed"
+            return say(
+                "the fix is {kind}, and {required} is required",
+                kind=fix.kind.words,
+                required=FixKind(gates.require).words,
+            )
+        if most := gates.max_accuracy:
+            if fix.accuracy_m is None:
+                return say("the accuracy is unknown, and at most {most:g} is allowed", most=most)
+            if fix.accuracy_m > most:
+                return say(
+                    "the accuracy is {found:.3g}, and at most {most:g} is allowed",
+                    found=fix.accuracy_m,
+                    most=most,
+                )
+        if most := gates.max_age:
+            if fix.corrections_age_s is None:
+                return say("the corrections' age is unknown, and at most {most:g} is allowed", most=most)
+            if fix.corrections_age_s > most:
+                return say(
+                    "the corrections' age is {found:.3g}, and at most {most:g} is allowed",
+                    found=fix.corrections_age_s,
+                    most=most,
+                )
         return ""
 
     def measurement(self, name: str, code: str) -> Measurement:

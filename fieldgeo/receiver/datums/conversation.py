@@ -5,11 +5,15 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import say
 from fieldgeo.receiver.ports.link import Outlet
 
 Reply = TypeVar("Reply")
 
 TRIES = 3
+NO_ANSWER_ON_PAGE = say(
+    "the receiver does not answer: it may take no datum, or the wire to its RX may be missing"
+)
 
 
 class ReceiverError(FieldgeoError):

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE, angles_of
+from fieldgeo.language import either, say
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.datums.setting import Setting
 from fieldgeo.receiver.fix import Event, Fix, FixKind, Refusal, millis_between
 
-REMEDY = "run: fieldgeo receiver restore"
+REMEDY = either(terminal=say("run: fieldgeo receiver restore"), page=say("return it to WGS84 under Datum"))
 _MOST_HELD = 2000
 _JUMP_M = 10.0
 
