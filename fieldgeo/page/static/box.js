@@ -1,4 +1,7 @@
 // The box: its commands, its saved state, and its live stream.
+import { language } from "./catalogue.js";
+import { say } from "./words.js";
+
 const SILENT_MS = 2500;
 const RETRY_MS = 1000;
 const MAX_UPLOAD_BYTES = 100e6;
@@ -10,19 +13,22 @@ export const emit = (name) => events.dispatchEvent(new Event(name));
 /** `position` is null unless it is live. `trouble` then says why. */
 export const box = { state: null, frame: null, position: null, trouble: "connecting" };
 
-export const NO_ANSWER = "no answer from the box";
+export class NoAnswer extends Error {
+  message = say("No answer from the box. When it is back, see whether this was done");
+}
 
 async function post(path, body) {
   let response;
   try {
-    response = await fetch(path, { method: "POST", body });
+    response = await fetch(path, { method: "POST", body, headers: { "Accept-Language": language } });
   } catch {
-    throw new Error(NO_ANSWER);
+    throw new NoAnswer();
   }
   if (response.status === 401) location.reload();
   if (response.ok) return response;
-  const reply = await response.json().catch(() => ({ error: `the box answered ${response.status}` }));
-  throw new Error(reply.error);
+  const reply = await response.json().catch(() => ({ error: say("The box answered {}", response.status) }));
+  const suffix = ` (${reply.field})`; // the request's key, which is for programs
+  throw new Error(reply.field && reply.error.endsWith(suffix) ? reply.error.slice(0, -suffix.length) : reply.error);
 }
 
 export const call = async (name, values = {}) => (await post(`/api/${name}`, JSON.stringify(values))).json();
@@ -46,7 +52,7 @@ export async function command(name, values) {
 }
 
 export async function upload(files) {
-  if (files.reduce((sum, file) => sum + file.size, 0) > MAX_UPLOAD_BYTES) throw new Error("the upload is over the limit of 100 MB");
+  if (files.reduce((sum, file) => sum + file.size, 0) > MAX_UPLOAD_BYTES) throw new Error(say("The upload is over the limit of {} MB", MAX_UPLOAD_BYTES / 1e6));
   let batch = "";
   for (const file of files) {
     ({ batch } = await (await post(`/upload?${new URLSearchParams({ name: file.name, batch })}`, file)).json());

@@ -1,10 +1,11 @@
 // The dialogs that choose a target.
 import { command } from "./box.js";
+import { phrase } from "./catalogue.js";
 import { ask, button, dismissAfter, el, folded, mainButton, numberField, row, textField, tickField } from "./dom.js";
 import { say } from "./words.js";
 
 /** With the most that each can be, in metres. */
-export const AXES = [["North", 1e7], ["East", 1e7], ["Height", 7000]];
+export const AXES = [[phrase("North"), 1e7], [phrase("East"), 1e7], [phrase("Height"), 7000]];
 
 export async function stake(values) {
   if (await dismissAfter(command("stake", values))) location.hash = "/stakeout";
@@ -21,7 +22,7 @@ export function lineForm(names) {
 
 export function chooseTarget() {
   const nameField = (label) => textField(label, "", { list: "names" });
-  const [name, from, start, end] = ["Point's name", "From point", "Line, or first point", "Second point"].map(nameField);
+  const [name, from, start, end] = phrase(["Point's name", "From point", "Line, or first point", "Second point"]).map(nameField);
   const place = AXES.map(([label, most]) => numberField(label, null, { signed: label === "Height", needed: label !== "Height", most }));
   const [azimuth, distance] = [numberField("Grid azimuth (decimal °)", null, { needed: true }), numberField("Distance (m)", null, { needed: true, most: 1e4 })];
   const onGround = tickField("Distance on the ground");

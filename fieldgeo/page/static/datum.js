@@ -1,5 +1,6 @@
 // Choosing a datum, adding one, and loading it into the receiver.
 import { box, call, command, latestCall, on, upload } from "./box.js";
+import { phrase } from "./catalogue.js";
 import { ask, button, caution, choiceField, dismiss, el, fileButton, folded, guarded, item, mainButton, numberField, put, row, spread, textField, tickField } from "./dom.js";
 import { fitForm } from "./fitting.js";
 import { accuracy, explained, metres, number, say, systemName } from "./words.js";
@@ -16,24 +17,24 @@ function offerToUse(system, notes = [], { isFitted = false } = {}) {
     dismiss();
     if (done.moved_m) ask(done.name, caution(say("The map's figures were transformed, and changed by up to {}. Check on a known mark.", metres(done.moved_m))));
   };
-  const warning = job ? "The job keeps its datum. A copy is made and opened, with the stored points computed again." : "The position will jump to this datum.";
+  const warning = job ? phrase("The job keeps its datum. A copy is made and opened, with the stored points computed again.") : phrase("The position will jump to this datum.");
   ask(systemName(system), notes, el("p", {}, say(warning)), name, keep, mainButton(job ? "Copy the job" : "Use this datum", use));
 }
 
 function added({ name, hints, shift_m: shift, is_shift_here: isHere }) {
-  const words = isHere ? "Saved. Here it moves WGS84 by north {} and east {}." : "Saved. In the middle of its area it moves WGS84 by north {} and east {}.";
+  const words = isHere ? phrase("Saved. Here it moves WGS84 by north {} and east {}.") : phrase("Saved. In the middle of its area it moves WGS84 by north {} and east {}.");
   const moves = shift && el("p", {}, say(words, ...shift.map((part) => `${number(part, 1)} m`)));
   offerToUse(name, [...hints.map((hint) => caution(explained(hint))), moves]);
 }
 
 function parameterForm() {
   const signed = (label) => numberField(label, null, { signed: true });
-  const [shifts, turns] = [["X (m)", "Y (m)", "Z (m)"].map((label) => numberField(label, null, { signed: true, needed: true })), ["Rx (″)", "Ry (″)", "Rz (″)"].map(signed)];
-  const [name, grid, scale] = [textField("Name", "user"), textField("Grid (gk2 is faja 2)", "gk"), signed("Scale (ppm)")];
+  const [shifts, turns] = [phrase(["X (m)", "Y (m)", "Z (m)"]).map((label) => numberField(label, null, { signed: true, needed: true })), phrase(["Rx (″)", "Ry (″)", "Rz (″)"]).map(signed)];
+  const [name, grid, scale] = [textField("Name", "user"), textField("Grid (gk2 is faja 2)", "gk"), signed(phrase("Scale (ppm)"))];
   const ellipsoid = choiceField("Ellipsoid", ELLIPSOIDS.map((one) => [one, one]), "intl1924");
   // No default for either: a guessed sign is the commonest error in this field.
   const direction = choiceField("Direction, as published", [["", "–"], ["from-wgs84", say("From WGS84")], ["to-wgs84", say("To WGS84")]]);
-  const convention = choiceField("Convention of the rotations", [["", "–"], ["coordinate-frame", "Coordinate frame"], ["position-vector", "Position vector"]]);
+  const convention = choiceField("Convention of the rotations", [["", "–"], ["coordinate-frame", say("Coordinate frame")], ["position-vector", say("Position vector")]]);
   const [exact, replace] = [tickField("Exact rotation matrix"), tickField("Replace my datum of that name")];
 
   async function add() {

@@ -1,5 +1,6 @@
 // Pairs stored points with known marks, and fits a datum to them.
 import { box, call, download, on } from "./box.js";
+import { phrase } from "./catalogue.js";
 import { AXES } from "./choosing.js";
 import { button, caution, choiceField, el, guarded, mainButton, parsed, put, refuseIfAmbiguous, spread, table, textField, tickField } from "./dom.js";
 import { metres, number, say } from "./words.js";
@@ -20,7 +21,7 @@ const isUsable = (point) => point.purpose !== "stake" && !point.is_revisit;
 export function fitForm(offerToUse) {
   const [list, result] = [el("div"), el("div")];
   const method = choiceField("Method", METHODS.map((one) => [one, say(one)]));
-  const vertical = choiceField("Tie heights to the marks", [["", say("No")], ["constant", say("constant")], ["tilted-plane", say("tilted-plane")]]);
+  const vertical = choiceField("Tie heights to the marks", [["", say("No")], ["constant", say("By a constant")], ["tilted-plane", say("By a tilted plane")]]);
   let [pairs, job] = [new Map(), null];
 
   function request() {
@@ -53,7 +54,7 @@ export function fitForm(offerToUse) {
       tied && spread(say("In height"), expected(record.vertical)),
       suspects.length > 0 && caution(say("Suspect: {}. Check it, or leave it out.", suspects.join(", "))),
       rows.length > 0 && table(["Residuals (m)", "North", "East", "Up"], rows),
-      record.notes.filter((note) => !note.includes("--")).map((note) => el("p", {}, el("small", {}, note))),
+      record.notes.map((note) => el("p", {}, el("small", {}, note))),
       name,
       replace,
       mainButton("Apply the fit", apply),
@@ -80,7 +81,7 @@ export function fitForm(offerToUse) {
     if (name === job && list.hasChildNodes() && shown.map((point) => point.name).join() === [...pairs.keys()].join()) return;
     pairs = new Map(shown.map((point) => [point.name, (name === job && pairs.get(point.name)) || pairFor(point, design)]));
     job = name;
-    const help = pairs.size ? "Give each stored point its mark: a design point's name, or north and east with a space between." : "First store a point on each old mark.";
+    const help = pairs.size ? phrase("Give each stored point its mark: a design point's name, or north and east with a space between.") : phrase("First store a point on each old mark.");
     put(list, el("p", {}, say(help)), [...pairs.values()].map(({ node }) => node));
     put(result);
   });

@@ -1,8 +1,9 @@
 // Jobs: making and opening them, bringing drawings in, listing points, and taking files out.
 import { box, call, command, download, latestCall, on, upload } from "./box.js";
+import { phrase } from "./catalogue.js";
 import { stake } from "./choosing.js";
 import { ask, button, caution, choiceField, dismissAfter, el, fileButton, folded, guarded, item, mainButton, put, spread, table, textField, tickField } from "./dom.js";
-import { metres, number, say, systemName } from "./words.js";
+import { explained, metres, number, say, systemName } from "./words.js";
 
 const MOST_ITEMS = 200;
 const MARKS = { within: "✔ ", outside: "✖ ", unproven: "⚠ ", "": "" };
@@ -68,7 +69,7 @@ async function preview(files) {
 function showPoint({ name, north, east, height, code, fix, misclosure, is_revisit: isRevisit }) {
   ask(
     name,
-    [["North", number(north, 3)], ["East", number(east, 3)], ["Height", number(height, 3)], ["Fix", say(fix)], ["Code", code || "–"]].map(([label, text]) => spread(say(label), text)),
+    [[phrase("North"), number(north, 3)], [phrase("East"), number(east, 3)], [phrase("Height"), number(height, 3)], [phrase("Fix"), say(fix)], [phrase("Code"), code || "–"]].map(([label, text]) => spread(say(label), text)),
     misclosure && spread(isRevisit ? say("From the stored point") : say("From the design"), metres(Math.hypot(misclosure[0], misclosure[1]))),
     button(say("Stake"), () => stake({ aim: { names: [`stored:${name}`] } })),
     button(say("Delete"), closing("delete", () => ({ stored: [name] }))),
@@ -94,13 +95,14 @@ export function jobView() {
   const others = folded("Other jobs", jobList);
 
   on("state", () => {
-    const { job, jobs, system: name } = box.state;
+    const { job, jobs, system: name, job_problem: problem } = box.state;
     const where = (north, east) => `N ${number(north, 3)}  E ${number(east, 3)}`;
     const more = (count) => count > MOST_ITEMS && el("p", {}, say("… and {} more", count - MOST_ITEMS));
     open.hidden = !job;
     others.open ||= !job;
     others.hidden = !jobs.length;
-    put(heading, el("h2", {}, job?.name ?? say("No job is open")), job && el("p", {}, `${systemName(name)}. `, say("Points: {}; lines: {}; stored: {}", job.counts.design, job.counts.shapes, job.counts.stored)));
+    put(heading, el("h2", {}, job?.name ?? problem?.name ?? say("No job is open")), job && el("p", {}, `${systemName(name)}. `, say("Points: {}; lines: {}; stored: {}", job.counts.design, job.counts.shapes, job.counts.stored)));
+    if (problem) heading.append(el("p", { class: "alarm" }, `✖ ${explained(problem.error)}`), button(say("Close this job"), () => command("job-close")));
     put(storedList, job?.stored.slice(-MOST_ITEMS).reverse().map((one) => item(MARKS[one.verdict] + one.name, where(one.north, one.east), () => showPoint(one))), more(job?.counts.stored));
     put(designList, job?.design.slice(0, MOST_ITEMS).map(([point, north, east]) => item(point, where(north, east), () => stake({ aim: { names: [point] } }))), more(job?.counts.design));
     put(fileList, job?.files.map((file) => item(file, say("Take it out of the job"), () => ask(file, mainButton("Take it out of the job", closing("delete", () => ({ file })))))));

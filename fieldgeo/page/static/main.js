@@ -1,5 +1,6 @@
 // The frame of the page: the status bar, the tabs, and the language.
 import { box, connect, emit, on, refresh } from "./box.js";
+import { language, loadWords, phrase } from "./catalogue.js";
 import { datumView } from "./datum.js";
 import { dismiss, el, put, spread, svg } from "./dom.js";
 import { jobView } from "./job.js";
@@ -7,15 +8,15 @@ import { mapView } from "./map.js";
 import { positionView } from "./position.js";
 import { setupView } from "./setup.js";
 import { stakeoutView } from "./stakeout.js";
-import { accuracy, say, setLanguage, systemName, troubleWords } from "./words.js";
+import { accuracy, say, systemName, troubleWords } from "./words.js";
 
 const TABS = [
-  ["position", "Position", positionView, "M12 22C6 15 5 12 5 9a7 7 0 0 1 14 0c0 3-1 6-7 13zM12 8v3"],
-  ["map", "Map", mapView, "M3 6l6-3 6 3 6-3v15l-6 3-6-3-6 3zM9 3v15M15 6v15"],
-  ["stakeout", "Stakeout", stakeoutView, "M12 1v7M12 16v7M1 12h7M16 12h7M5 12a7 7 0 1 0 14 0a7 7 0 1 0-14 0"],
-  ["job", "Job", jobView, "M2 5h8l2 3h10v12H2z"],
-  ["datum", "Datum", datumView, "M12 3l10 18H2zM12 13v4"],
-  ["setup", "Set-up", setupView, "M3 6h18M3 12h18M3 18h18M8 3v6M16 9v6M10 15v6"],
+  ["position", phrase("Position"), positionView, "M12 22C6 15 5 12 5 9a7 7 0 0 1 14 0c0 3-1 6-7 13zM12 8v3"],
+  ["map", phrase("Map"), mapView, "M3 6l6-3 6 3 6-3v15l-6 3-6-3-6 3zM9 3v15M15 6v15"],
+  ["stakeout", phrase("Stakeout"), stakeoutView, "M12 1v7M12 16v7M1 12h7M16 12h7M5 12a7 7 0 1 0 14 0a7 7 0 1 0-14 0"],
+  ["job", phrase("Job"), jobView, "M2 5h8l2 3h10v12H2z"],
+  ["datum", phrase("Datum"), datumView, "M12 3l10 18H2zM12 13v4"],
+  ["setup", phrase("Set-up"), setupView, "M3 6h18M3 12h18M3 18h18M8 3v6M16 9v6M10 15v6"],
 ];
 
 function showStatus() {
@@ -27,7 +28,7 @@ function showStatus() {
     position
       ? [
           spread(systemName(position.system), say(position.fix)),
-          spread(`${say("Receiver")} ${receiver}`, `Datum ${accuracy(position.accuracy.datum)}`),
+          spread(`${say("Receiver")} ${receiver}`, `${say("Datum")} ${accuracy(position.accuracy.datum)}`),
           position.warnings.map((code) => el("div", { class: "caution" }, `⚠ ${say(code)}`)),
         ]
       : el("div", { class: "alarm", role: "status" }, el("b", {}, `✖ ${headline}`), advice),
@@ -44,15 +45,17 @@ function showTab() {
 }
 
 async function start() {
+  if (!language && !(await loadWords())) {
+    put(document.querySelector("#status"), el("progress", { style: "width: 100%" }));
+    return setTimeout(start, 1000);
+  }
   try {
     await refresh();
   } catch {
     showStatus();
     return setTimeout(start, 1000);
   }
-  const { language } = box.state.preferences;
-  setLanguage(language);
-  on("state", () => box.state.preferences.language !== language && location.reload());
+  on("state", () => box.state.language !== language && location.reload());
   put(document.querySelector("main"), TABS.map(([id, , view]) => el("section", { id }, view())));
   const tab = ([id, label, , icon]) =>
     el("button", { id: `tab-${id}`, onclick: () => (location.hash = `/${id}`) }, svg("svg", { viewBox: "0 0 24 24" }, svg("path", { d: icon })), say(label));

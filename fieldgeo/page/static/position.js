@@ -1,12 +1,13 @@
 // The live position in large figures. Without a live one there are no figures at all.
 import { box, on } from "./box.js";
+import { phrase } from "./catalogue.js";
 import { el, put, spread } from "./dom.js";
 import { explained, metres, number, say } from "./words.js";
 
 function axesOf(position) {
-  if ("north" in position) return [["North", position.north, 3], ["East", position.east, 3]];
+  if ("north" in position) return [[phrase("North"), position.north, 3], [phrase("East"), position.east, 3]];
   if ("x" in position) return ["x", "y", "z"].map((axis) => [axis.toUpperCase(), position[axis], 3]);
-  return [["Latitude", position.local.lat, 8], ["Longitude", position.local.lon, 8]];
+  return [[phrase("Latitude"), position.local.lat, 8], [phrase("Longitude"), position.local.lon, 8]];
 }
 
 function sourceOf({ height_source: source }) {
@@ -20,13 +21,13 @@ export function positionView() {
     const { position, frame, state } = box;
     const figure = (label, value, decimals) => [el("b", {}, say(label)), el("div", { class: "figure" }, number(value, decimals))];
     if (!position) {
-      const reason = frame?.message?.state === "refused" && el("p", {}, explained(frame.message.reason));
-      return put(node, ["North", "East", "Height"].map((label) => figure(label)), reason);
+      const reason = frame?.message?.state === "refused" && el("p", {}, explained(frame.reason));
+      return put(node, phrase(["North", "East", "Height"]).map((label) => figure(label)), reason);
     }
     const age = position.corrections_age;
     put(
       node,
-      [...axesOf(position), ["Height", position.height, 3]].map((axis) => figure(...axis)),
+      [...axesOf(position), [phrase("Height"), position.height, 3]].map((axis) => figure(...axis)),
       spread(say("Satellites"), number(position.satellites, 0)),
       spread(say("Corrections' age"), age === undefined ? say("none") : `${number(age, 0)} s`),
       spread(say("Antenna height"), metres(position.antenna_height ?? 0)),

@@ -1,5 +1,6 @@
 // Antenna, tolerances, language, corrections and paired phones.
 import { box, call, command, on } from "./box.js";
+import { language } from "./catalogue.js";
 import { ask, button, caution, choiceField, dismiss, dismissAfter, el, folded, item, mainButton, numberField, put, row, textField, tickField } from "./dom.js";
 import { explained, number, say } from "./words.js";
 
@@ -14,11 +15,13 @@ function preferencesForm(now) {
     max_accuracy: numberField("Worst accuracy (m)", now.max_accuracy || null),
     max_age: numberField("Oldest corrections (s)", now.max_age || null, { decimals: 0, most: 1e4 }),
     require: choiceField("Worst fix to store", GATES.map((gate) => [gate, say(gate)]), now.require),
-    language: choiceField("Language", [["es", "Español"], ["en", "English"]], now.language),
+    language: choiceField("Language", [["es", "Español"], ["en", "English"]], language),
   };
   const unsaved = Object.assign(caution(say("Not saved: the box still uses the earlier values")), { hidden: true });
   const save = async () => {
-    await command("setup", Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, field.read() ?? 0])));
+    const values = Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, field.read() ?? 0]));
+    if (values.language === language) delete values.language; // once sent, it is the choice for every phone
+    await command("setup", values);
     unsaved.hidden = true;
     ask(`✔ ${say("Saved")}`);
   };
@@ -65,6 +68,6 @@ export function setupView() {
     keep(ntrip, box.state.ntrip, ntripForm);
     keep(phones, box.state.phones, (all) => all.map((phone) => item(`${phone.label} ${phone.id}`, phone.day, () => revoke(phone))));
   });
-  on("frame", () => put(state, el("b", {}, box.frame.corrections ? explained(box.frame.corrections) : say("Off"))));
+  on("frame", () => put(state, el("b", { class: box.frame.corrections && !box.frame.corrections_ok ? "caution" : null }, box.frame.corrections ? explained(box.frame.corrections) : say("Off"))));
   return [preferences, folded("Corrections (NTRIP)", state, ntrip), folded("Paired phones", phones)];
 }

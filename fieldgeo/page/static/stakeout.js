@@ -1,5 +1,6 @@
 // The way to the target, and the buttons of a stakeout.
 import { box, call, command, on } from "./box.js";
+import { phrase } from "./catalogue.js";
 import { chooseTarget } from "./choosing.js";
 import { button, el, mainButton, put, row, shieldFromDoubleTap, spread, svg } from "./dom.js";
 import { beep } from "./sound.js";
@@ -26,12 +27,12 @@ function pointer(way) {
 
 function figures(way) {
   const towards = (value, plus, minus) => `${say(value < 0 ? minus : plus)} ${number(Math.abs(value), Math.abs(value) < 100 ? 3 : 1)}`;
-  const cut = way.cut === undefined ? "" : towards(way.cut, "Cut", "Fill");
+  const cut = way.cut === undefined ? "" : towards(way.cut, phrase("Cut"), phrase("Fill"));
   return [
     el("div", { class: "figure" }, way.arrived ? say("ON THE POINT") : `${number(way.distance, way.distance < 10 ? 3 : 1)} m`),
-    spread(towards(way.north, "North", "South"), towards(way.east, "East", "West")),
-    spread(`Az ${number((Math.round(10 * way.azimuth) % 3600) / 10, 1)}°`, cut),
-    "station" in way && spread(`${say("Station")} ${number(way.station, 2)}`, towards(way.offset, "Right", "Left")),
+    spread(towards(way.north, phrase("North"), phrase("South")), towards(way.east, phrase("East"), phrase("West"))),
+    spread(`${say("Az")} ${number((Math.round(10 * way.azimuth) % 3600) / 10, 1)}°`, cut),
+    "station" in way && spread(`${say("Station")} ${number(way.station, 2)}`, towards(way.offset, phrase("Right"), phrase("Left"))),
     !way.accurate && el("div", { class: "caution" }, `⚠ ${say("The fix is too coarse for {}", centimetres(way.tolerance))}`),
   ];
 }

@@ -1,10 +1,11 @@
 // Storing a point, and telling how it went.
-import { box, command, NO_ANSWER } from "./box.js";
+import { box, command, NoAnswer } from "./box.js";
+import { phrase } from "./catalogue.js";
 import { ask, caution, dismiss, dismissAfter, el, guarded, mainButton, spread, textField } from "./dom.js";
 import { beep } from "./sound.js";
 import { metres, number, say } from "./words.js";
 
-const VERDICTS = { within: "✔ Within tolerance", outside: "✖ Outside tolerance", unproven: "⚠ The fix was too coarse to tell" };
+const VERDICTS = { within: phrase("✔ Within tolerance"), outside: phrase("✖ Outside tolerance"), unproven: phrase("⚠ The fix was too coarse to tell") };
 
 function showStored(point) {
   const [north, east, up] = point.misclosure ?? [];
@@ -41,12 +42,12 @@ export async function store(values = {}) {
   sessionStorage.setItem("ticket", ticket);
   dismiss();
   isAwaited = true;
-  const outcome = await command("store", { ...values, ticket }).then((point) => ({ point }), ({ message }) => ({ error: message }));
+  const outcome = await command("store", { ...values, ticket }).then((point) => ({ point }), (error) => ({ error: error.message, isUnanswered: error instanceof NoAnswer }));
   isAwaited = false;
-  if (outcome.error !== NO_ANSWER) return announce(outcome);
+  if (!outcome.isUnanswered) return announce(outcome);
   const known = box.state.last_store;
   if (known?.ticket === ticket) return announce(known);
-  throw new Error(NO_ANSWER);
+  throw new NoAnswer();
 }
 
 /** After a reload or a lost answer, the outcome comes with the box's state. */

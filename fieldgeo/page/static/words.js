@@ -1,28 +1,17 @@
 // The page's language: its words, and numbers as it writes them.
-import { CODES, MESSAGES, SPANISH, TROUBLES } from "./spanish.js";
-
-let isSpanish = navigator.language.startsWith("es");
-
-export function setLanguage(language) {
-  isSpanish = language === "es";
-  document.documentElement.lang = language;
-}
+import { language, translated } from "./catalogue.js";
+import { CODES, TROUBLES } from "./codes.js";
 
 /** `text` is English, or a code from the box. Each {} takes the next value. */
 export function say(text, ...values) {
-  const words = Object.hasOwn(CODES, text) ? CODES[text][Number(isSpanish)] : (isSpanish && SPANISH[text]) || text;
+  const words = translated(Object.hasOwn(CODES, text) ? CODES[text] : text);
   return words.replaceAll("{}", () => values.shift());
 }
 
-export const troubleWords = (trouble) => (TROUBLES[trouble] ?? TROUBLES.starting).slice(2 * isSpanish, 2 * isSpanish + 2);
+export const troubleWords = (trouble) => (TROUBLES[trouble] ?? TROUBLES.starting).map(translated);
 
-/** The box's errors are in English. The common ones are put in the page's words; the rest show as they come. */
+/** The box's words come in the page's language. They get a capital, unless they begin with a file's name. */
 export function explained(message) {
-  for (const [pattern, english, spanish] of MESSAGES) {
-    const match = message.match(pattern);
-    const words = isSpanish ? spanish : english;
-    if (match && words) return words.replace(/\{(\d)\}/g, (_, group) => say(match[group]));
-  }
   return /^\S+\.\w+[:,]/.test(message) ? message : message.charAt(0).toUpperCase() + message.slice(1);
 }
 
@@ -30,7 +19,7 @@ export function explained(message) {
 export function number(value, decimals) {
   if (value == null) return "–";
   const text = value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
-  return isSpanish ? text.replace(".", ",") : text;
+  return language === "es" ? text.replace(".", ",") : text;
 }
 
 export const metres = (value) => (value == null ? "–" : `${number(value, 3)} m`);

@@ -1,0 +1,76 @@
+// The box's codes, in English words.
+import { phrase } from "./catalogue.js";
+
+/** Why there is no position: a headline, and advice. */
+export const TROUBLES = {
+  connecting: phrase(["CONNECTING", "Looking for the box"]),
+  lost: phrase(["NO CONNECTION", "Is the phone on the box's Wi-Fi? Trying again…"]),
+  stale: phrase(["NO POSITION", "The last one is too old"]),
+  starting: phrase(["NO RECEIVER", "Waiting for the receiver"]),
+  disconnected: phrase(["NO RECEIVER", "Check the cable"]),
+  "port-busy": phrase(["NO RECEIVER", "Another program holds its port"]),
+  silent: phrase(["NO RECEIVER", "It sends no data: check its power"]),
+  unreadable: phrase(["NO RECEIVER", "Its data is unreadable"]),
+  searching: phrase(["NO FIX", "Give the antenna a clear sky"]),
+  "no-new-position": phrase(["NO FIX", "The receiver sends no new position"]),
+  "receiver-datum": phrase(["REFUSED", "The receiver may not be in WGS84: see Datum"]),
+  "outside-domain": phrase(["REFUSED", "This place is outside the system in use"]),
+  "job-unreadable": phrase(["REFUSED", "The job cannot be opened: open another or close it, under Job"]),
+  stopped: phrase(["STOPPED", "fieldgeo is not running"]),
+};
+
+export const CODES = {
+  // Kinds of fix.
+  autonomous: phrase("Autonomous"),
+  dgps: phrase("DGPS"),
+  "rtk-float": phrase("RTK float"),
+  "rtk-fixed": phrase("RTK fixed"),
+  estimated: phrase("Estimated"),
+  manual: phrase("Manual"),
+  simulated: phrase("Simulated"),
+
+  // A position's warnings.
+  "simulated-receiver": phrase("Simulated receiver"),
+  "receiver-in-user-datum": phrase("The receiver holds a datum; it is undone here"),
+  "receiver-datum-unconfirmed": phrase("The receiver's own datum is not confirmed"),
+  "outside-datum-area": phrase("Outside the datum's area"),
+  "outside-grid-zone": phrase("Outside this zone"),
+  "outside-geoid": phrase("Outside the geoid grid: no height"),
+  "heights-differ": phrase("The job has heights from another geoid"),
+  "no-corrections": phrase("No corrections are arriving"),
+  "no-height": phrase("The receiver gives no height"),
+  "2d-fix": phrase("2D fix: doubtful height"),
+  "no-geoid-separation": phrase("No geoid in the receiver: doubtful height"),
+  "zero-geoid-separation": phrase("The receiver's geoid is 0: doubtful height"),
+  "moved-while-averaging": phrase("The antenna moved while averaging"),
+
+  // An import's warnings.
+  "other-faja": phrase("It lies in faja {}, not in the job's. Give its system below."),
+  "no-faja-digit": phrase("Its eastings lack the faja digit. Add it below."),
+  "off-grid": phrase("Its coordinates are not on the job's grid."),
+  far: phrase("It lies {} km from the work. Is its system right?"),
+  "same-map": phrase("It serves the same maps as the job's datum, so its figures are not shifted."),
+  bent: phrase("The sheet is too large to lie flat on this grid: parts are some {} m off."),
+  again: phrase("The job already has a file of this name, and would keep both. To replace it, take it out first."),
+  renamed: phrase("Repeated names: {}. They get a suffix such as -2."),
+
+  // What a datum in the receiver costs.
+  "no-heights": phrase("While it holds a datum, there is no height here."),
+  "no-corrected-fixes": phrase("While it holds a datum, DGPS and RTK fixes are refused here."),
+
+  // A datum's scope.
+  zonal: phrase("zonal"),
+  own: phrase("your own"),
+  national: phrase("national"),
+  general: phrase("general"),
+
+  // Methods of fitting.
+  compare: phrase("The recommended one"),
+  translation: phrase("Translation (3)"),
+  helmert: phrase("Helmert (7)"),
+  regression: phrase("Regression"),
+  "plane-rigid": phrase("Plane shift and turn"),
+  "plane-helmert": phrase("Plane Helmert"),
+  "plane-affine": phrase("Plane affine"),
+  "plane-polynomial": phrase("Plane polynomial"),
+};
