@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint bench compiled messages
+.PHONY: demo test lint lint-python lint-javascript bench compiled messages
 
 # Without a terminal nobody can press Ctrl-C, so the demo ends by itself.
 demo: .venv-demo/installed
@@ -22,10 +22,20 @@ compiled: .venv/installed
 messages: .venv/installed
 	.venv/bin/python -m tools.messages
 
-lint: .venv/installed
+lint: lint-python lint-javascript
+
+lint-python: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+
+# Nothing else needs Node.js.
+lint-javascript: node_modules/installed
+	node_modules/.bin/eslint --max-warnings 0 .
+
+node_modules/installed: package.json package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
+	touch $@
 
 .venv-demo/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
