@@ -104,6 +104,9 @@ def test_a_message_that_is_no_longer_said_is_found(source):
     ("file", "line", "fault"),
     [
         ("b.py", 'say("the job is empty")', "no Spanish"),
+        ("b.py", 'say_as("display", "Store")', "no Spanish"),
+        ("b.py", "print(f\"{say('Empty')}:\")", "no Spanish"),
+        ("b.py", f'say("{EAST}", east=east, zone=name_of(say("none")))', "no Spanish"),
         ("b.py", 'raise ValueError("the job is empty")', "not in say()"),
         ("b.py", 'print(f"there is no job {name}")', "not in say()"),
         ("b.py", "say(words)", "a message must be a plain literal"),

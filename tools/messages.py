@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from babel.messages.catalog import Catalog, Message
-from babel.messages.extract import extract_from_file
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 
@@ -21,7 +20,8 @@ ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "fieldgeo"
 SPANISH = SOURCE / "locale/es/LC_MESSAGES/fieldgeo.po"
 
-_PYTHON_CALLS = {"say": (1,), "say_plural": (1, 2), "say_as": ((1, "c"), 2)}
+# With how many of the first arguments are literals.
+_PYTHON_CALLS = {"say": 1, "say_plural": 2, "say_as": 2}
 # The page's functions whose first argument is put through `say`: a literal, a choice of them or a list of them.
 _PAGE_CALLS = {"say", "phrase", "folded", "table", "mainButton", "fileButton"}
 _PAGE_CALLS |= {"textField", "numberField", "choiceField", "tickField"}
@@ -127,6 +127,21 @@ def unmarked_on_page(script: str) -> Iterator[tuple[int, str]]:
             yield one.line, "the values differ from the placeholders"
 
 
+def python_messages(code: str) -> Iterator[tuple[str | None, str | tuple[str, ...]]]:
+    """Each with its context. Babel's own extractor misses a call in an f-string, or deep in another's values."""
+    calls = [node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call)]
+    for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
+        function = getattr(call.func, "id", "")
+        literals = call.args[: _PYTHON_CALLS.get(function, 0)]
+        match function, [str(one.value) for one in literals if isinstance(one, ast.Constant)]:
+            case "say", [message]:
+                yield None, message
+            case "say_plural", [one, many]:
+                yield None, (one, many)
+            case "say_as", [context, message]:
+                yield context, message
+
+
 def _location(path: Path) -> list[tuple[str, int]]:
     return [(str(path.relative_to(ROOT)), 0)]  # the catalogue keeps no line numbers
 
@@ -134,8 +149,8 @@ def _location(path: Path) -> list[tuple[str, int]]:
 def extracted() -> Catalog:
     found = Catalog()
     for path in sorted(SOURCE.rglob("*.py")):
-        for _, text, _, context in extract_from_file("python", path, _PYTHON_CALLS):
-            found.add(text, locations=_location(path), context=context)
+        for context, forms in python_messages(path.read_text()):
+            found.add(forms, locations=_location(path), context=context)
     for path in sorted(SOURCE.rglob("*.js")):
         for text in page_messages(path.read_text()):
             found.add(text, locations=_location(path), context=PAGE)
@@ -200,8 +215,8 @@ def unmarked(code: str) -> Iterator[tuple[int, str]]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):  # a docstring
             exempt.add(node.value)
-        elif isinstance(node, ast.Call) and (places := _PYTHON_CALLS.get(getattr(node.func, "id", ""))):
-            literals = node.args[: len(places)]
+        elif isinstance(node, ast.Call) and (count := _PYTHON_CALLS.get(getattr(node.func, "id", ""))):
+            literals = node.args[:count]
             exempt.update(literals)
             if not all(isinstance(one, ast.Constant) for one in literals):
                 yield node.lineno, "a message must be a plain literal"
