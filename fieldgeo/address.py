@@ -24,7 +24,8 @@ def parse_address(text: str, default_port: int | None = None) -> Address:
     if default_port and (":" not in text or text.endswith("]")):
         host, port = text, str(default_port)
     if not (_HOST.fullmatch(host) and re.fullmatch(r"[0-9]{1,5}", port) and int(port) < 65536):
+        example = f"{LOOPBACK}:6900"
         raise DefinitionError(
-            say("{text!r} is not HOST:PORT; write it like {example}", text=text, example=f"{LOOPBACK}:6900")
+            say("{text!r} is not HOST:PORT; write it like {example}", text=text, example=example)
         )
     return Address(host.strip("[]") or LOOPBACK, int(port))

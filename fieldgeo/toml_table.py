@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldgeo.errors import DefinitionError, suggestion
-from fieldgeo.language import Text, detail, joined, say
+from fieldgeo.language import Text, detail, either, joined, say
 from fieldgeo.text import read_text
 
 MAX_FILE_BYTES = 4_000_000
@@ -43,7 +43,11 @@ class Table:
 
     def error(self, key: str, problem: str) -> DefinitionError:
         """`problem` follows the key as its predicate, such as `say("must be a number")`."""
-        return DefinitionError(joined([self.origin, ": ", self._prefix, key, " ", problem], ""))
+        return DefinitionError(self._sentence(key, problem))
+
+    def field_error(self, key: str, problem: Text, on_page: Text) -> DefinitionError:
+        """For a key that the page shows as a field, under another name."""
+        return DefinitionError(either(terminal=self._sentence(key, problem), page=on_page))
 
     def allow_only(self, *keys: str) -> None:
         for key in self.values:
@@ -88,9 +92,11 @@ class Table:
             raise self.error(key, say("must be true or false, not {value!r}", value=value))
         return value
 
-    def choice(self, key: str, choices: Collection[str]) -> str:
+    def choice(self, key: str, choices: Collection[str], missing_on_page: Text | None = None) -> str:
         self._required(
-            key, lambda: say("it has no default: use one of {choices}", choices=", ".join(choices))
+            key,
+            lambda: say("it has no default: use one of {choices}", choices=", ".join(choices)),
+            missing_on_page,
         )
         value = self.text(key)
         if value.lower() not in choices:
@@ -154,14 +160,21 @@ class Table:
             raise self.error(key, say("must be written [[{name}]]", name=self._prefix + key))
         return [Table(value, self.origin, self.folder, f"{self._prefix}{key}.") for value in values]
 
-    def _required(self, key: str, remedy: Callable[[], Text]) -> Any:
+    def _sentence(self, key: str, problem: str) -> Text:
+        return joined([self.origin, ": ", self._prefix, key, " ", problem], "")
+
+    def _required(self, key: str, remedy: Callable[[], Text], on_page: Text | None = None) -> Any:
         if key not in self.values:
-            raise self.error(key, say("is missing; {remedy}", remedy=remedy()))
+            problem = say("is missing; {remedy}", remedy=remedy())
+            raise self.field_error(key, problem, on_page) if on_page else self.error(key, problem)
         return self.values[key]
 
     def _number(self, key: str, value: Any, lowest: float, highest: float) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
-            raise self.error(key, say("must be a number without quotes, not {value!r}", value=value))
+            problem = say("must be a number without quotes, not {value!r}", value=value)
+            if value is None:  # an empty field: TOML has no null
+                raise self.field_error(key, problem, say("a number is missing"))
+            raise self.error(key, problem)
         if not lowest <= value <= highest:
             raise self.error(
                 key,

@@ -26,11 +26,11 @@ class _Term:
 
     def all(self) -> bool:
         """What `require` asks of an array. Here it becomes a test in the flat function."""
-        _Term("if not {}: return general({arguments})", [self])
+        _Term("if not {}: return general({arguments})", [self])  # not a message
         return True
 
     def __bool__(self) -> bool:
-        raise TypeError("a formula that branches on its point cannot be flattened")
+        raise TypeError("a formula that branches on its point cannot be flattened")  # not a message
 
     __add__, __radd__ = _operator("({0} + {1})"), _operator("({1} + {0})")
     __sub__, __rsub__ = _operator("({0} - {1})"), _operator("({1} - {0})")
@@ -44,7 +44,7 @@ def flattened(
     formula: Callable[..., Sequence[Any]],
     arguments: Sequence[str],
     result_type: type,
-    constant_fields: dict[str, Any],
+    constant_fields: dict[str, str],
     general: Callable[..., Any],
 ) -> Callable[..., Any]:
     """A function that fills a `result_type`'s first slots with `formula(*arguments, math)`.
@@ -59,9 +59,8 @@ def flattened(
     uses.update(map(id, results))
 
     listed = ", ".join(arguments)
-    lines = [
-        f"if not {' is '.join(f'type({name})' for name in arguments)} is float: return general({listed})"
-    ]
+    types = " is ".join(f"type({name})" for name in arguments)
+    lines = [f"if not {types} is float: return general({listed})"]  # not a message
     texts: dict[int, str] = {}
     for term in first.log:
         text = term.form.format(
@@ -87,7 +86,7 @@ def flattened(
         "new": object.__new__,
         "Result": result_type,
     }
-    source = "\n    ".join([f"def flat({listed}):", *lines, "return point"])
+    source = "\n    ".join([f"def flat({listed}):", *lines, "return point"])  # not a message
     exec(source, names)  # only our own figures get here
     flat: Callable[..., Any] = names["flat"]
     flat.__doc__ = general.__doc__

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from fieldgeo.geodesy.increments import IncrementShift
 from fieldgeo.geodesy.lattice import Lattice
 from fieldgeo.geodesy.maths import Maths, Real, Triple, require
+from fieldgeo.language import say
 
 _NEAR_DEGREES = 0.02  # more than any datum's shift
 
@@ -15,7 +16,7 @@ class GridShift(IncrementShift):
 
     def __init__(self, lattices: Iterable[Lattice], name: str) -> None:
         self._lattices = sorted(lattices, key=lambda lattice: lattice.lat_step * lattice.lon_step)
-        self._outside = f"outside the shift grid {name}"
+        self._outside = say("outside the shift grid {name}", name=name)
 
     def increments(self, lat: Real, lon: Real, height: Real, maths: Maths) -> Triple:
         return self._increments(lat, lon, maths, [(0.0, 0.0)])

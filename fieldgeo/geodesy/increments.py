@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 
 from fieldgeo.geodesy.maths import Maths, Normal, Real, Triple, normal_at, require
+from fieldgeo.language import say
 
 _MAX_PASSES = 30
 _SETTLED_DEGREES = 1e-12  # 0.0001 mm
+_NO_INVERSE = say("the datum shift cannot be undone at this point")
 
 
 class IncrementShift(ABC):
@@ -30,5 +32,5 @@ class IncrementShift(ABC):
             settled = abs(guess[0] - previous[0]) + abs(guess[1] - previous[1]) < _SETTLED_DEGREES
             if settled if isinstance(settled, bool) else settled.all():
                 break
-        require(settled, "the datum shift cannot be undone at this point")
+        require(settled, _NO_INVERSE)
         return normal_at(guess[0], guess[1], height - self.increments(*guess, maths)[2], maths)

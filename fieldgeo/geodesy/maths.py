@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any, TypeAlias
 
 from fieldgeo.errors import OutsideDomainError
+from fieldgeo.language import Text
 
 Maths: TypeAlias = ModuleType
 Real: TypeAlias = Any  # a float or a float64 array, matching the `maths` beside it
@@ -25,8 +26,11 @@ METRES_PER_DEGREE = 111_195  # of a great circle; for rough distances only
 BLOCK_POINTS = 8000  # 64 kB a temporary: stays in cache, and under malloc's threshold for fresh pages
 
 
-def require(holds: Real, reason: str) -> None:
-    """Refuse unless `holds` is true for every point. Write it so that NaN makes it false."""
+def require(holds: Real, reason: Text) -> None:
+    """Refuse unless `holds` is true for every point. Write it so that NaN makes it false.
+
+    Build `reason` beforehand: a `say` costs more than a whole point.
+    """
     if isinstance(holds, bool):
         if not holds:
             raise OutsideDomainError(reason)

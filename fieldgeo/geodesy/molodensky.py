@@ -6,6 +6,9 @@ Symbols: a, f and e2 belong to the source ellipsoid; da and df are target minus 
 from fieldgeo.geodesy.ellipsoid import Ellipsoid
 from fieldgeo.geodesy.increments import IncrementShift
 from fieldgeo.geodesy.maths import DEGREES_PER_RADIAN, RADIANS_PER_DEGREE, Maths, Real, Triple, require
+from fieldgeo.language import say
+
+_NEAR_POLE = say("Molodensky's formulas do not hold within 1° of a pole")
 
 
 class Molodensky(IncrementShift):
@@ -16,7 +19,7 @@ class Molodensky(IncrementShift):
         self._da, self._df = target.a - source.a, target.f - source.f
 
     def increments(self, lat: Real, lon: Real, height: Real, maths: Maths) -> Triple:
-        require(abs(lat) < 89.0, "Molodensky's formulas do not hold within 1° of a pole")
+        require(abs(lat) < 89.0, _NEAR_POLE)
         a, f, e2, da, df = self._source.a, self._source.f, self._source.e2, self._da, self._df
         tx, ty, tz = self._translation
         lat, lon = lat * RADIANS_PER_DEGREE, lon * RADIANS_PER_DEGREE

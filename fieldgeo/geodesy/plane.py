@@ -7,10 +7,12 @@ from typing import Protocol
 from fieldgeo.geodesy.helmert import RADIANS_PER_ARCSEC, Matrix, Vector
 from fieldgeo.geodesy.maths import Real, require
 from fieldgeo.geodesy.polynomial import Polynomial
+from fieldgeo.language import say
 
 Pair = tuple[Real, Real]  # north, east
 
 _NEWTON_PASSES = 8
+_NO_INVERSE = say("the plane correction cannot be undone at this point")
 
 
 class PlaneMap(Protocol):
@@ -70,14 +72,14 @@ class PlanePolynomial:
             slopes = tuple((ahead[axis] - here[axis], aside[axis] - here[axis]) for axis in (0, 1))
             step = _solved(slopes, (north - here[0], east - here[1]))
             guess = guess[0] + step[0], guess[1] + step[1]
-        require(abs(step[0]) + abs(step[1]) < 1e-6, "the plane correction cannot be undone at this point")
+        require(abs(step[0]) + abs(step[1]) < 1e-6, _NO_INVERSE)
         return guess
 
 
 def _solved(matrix: tuple[tuple[Real, ...], ...], values: Pair) -> Pair:
     (a, b), (c, d) = matrix
     determinant = a * d - b * c
-    require(abs(determinant) > 1e-6, "the plane correction cannot be undone at this point")
+    require(abs(determinant) > 1e-6, _NO_INVERSE)
     return (d * values[0] - b * values[1]) / determinant, (a * values[1] - c * values[0]) / determinant
 
 

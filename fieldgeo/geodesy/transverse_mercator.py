@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from fieldgeo.geodesy.ellipsoid import Ellipsoid
 from fieldgeo.geodesy.maths import DEGREES_PER_RADIAN, Maths, Normal, Real, require, wrapped
+from fieldgeo.language import say
 
 Cubic = tuple[float, float, float, float]
 
@@ -53,9 +54,13 @@ class TransverseMercator:
         self._cos_meridian = math.cos(math.radians(central_meridian))
         self._sin_meridian = math.sin(math.radians(central_meridian))
         self._false_east = float(false_east_m)
-        self._outside = (
-            f"outside the grid, which reaches {reach_m / 1000:.0f} km from longitude {central_meridian:g}°"
-            f" between latitudes {lat_range[0]:g}° and {lat_range[1]:g}°"
+        self._outside = say(
+            "outside the grid, which reaches {reach:.0f} km from longitude {meridian:g}°"
+            " between latitudes {south:g}° and {north:g}°",
+            reach=reach_m / 1000,
+            meridian=central_meridian,
+            south=lat_range[0],
+            north=lat_range[1],
         )
         lowest, highest = (math.sin(math.radians(lat)) for lat in lat_range)
         self._mid_nz, self._nz_spread = (highest + lowest) / 2, (highest - lowest) / 2 + 1e-12

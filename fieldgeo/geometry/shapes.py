@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 FIELDS = 4  # of a vertex: north, east, height, bulge
 
@@ -20,7 +19,7 @@ class Point:
     height: float | None = None
     code: str = ""
     layer: str = ""
-    attributes: dict[str, Any] = field(default_factory=dict)
+    attributes: dict[str, str | float | None] = field(default_factory=dict)  # further columns, by heading
 
 
 @dataclass(slots=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from fieldgeo.geodesy.maths import Real, wrapped
+from fieldgeo.language import say
 from fieldgeo.toml_table import Table
 
 
@@ -31,13 +32,13 @@ class Area:
             table.pairs("hull", 180) if "hull" in table else (),
         )
         if area.south >= area.north:
-            raise table.error("south", "must be less than north; southern latitudes are negative")
+            raise table.error("south", say("must be less than north; southern latitudes are negative"))
         if (area.west >= area.east and area.width > 180) or area.width == 0:
-            raise table.error("west", "must be less than east; western longitudes are negative")
+            raise table.error("west", say("must be less than east; western longitudes are negative"))
         if "hull" in table and not (
             len(area.hull) >= 3 and all(area.contains(lat, lon) for lat, lon in area.hull)
         ):
-            raise table.error("hull", "must be the corners of a convex polygon inside the box, in order")
+            raise table.error("hull", say("must be the corners of a convex polygon inside the box, in order"))
         return area
 
     @property

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fieldgeo.geodesy.maths import Real
 from fieldgeo.geodesy.plane import Pair, PlaneAffine, PlaneMap, PlanePolynomial, TiltedPlane, turning
 from fieldgeo.geodesy.polynomial import Polynomial
+from fieldgeo.language import say
 from fieldgeo.systems.shift_methods import DIRECTIONS, FROM_WGS84
 from fieldgeo.toml_table import Table
 
@@ -49,7 +50,7 @@ def read_plane(table: Table) -> PlaneCorrection:
             (a, b), (c, d) = matrix = table.numbers("north_row", 2, 2), table.numbers("east_row", 2, 2)
             if not 0.8 < a * d - b * c < 1.25:
                 raise table.error(
-                    "north_row", "and east_row mirror or squash the map; expect about [1, 0] and [0, 1]"
+                    "north_row", say("and east_row mirror or squash the map; expect about [1, 0] and [0, 1]")
                 )
         plane = PlaneAffine(origin, table.numbers("shift_m", 2, _MAX_COORDINATE_M), matrix)
     ways = (plane.forward, plane.inverse) if is_to_map else (plane.inverse, plane.forward)

@@ -9,6 +9,7 @@ from typing import Any
 
 from fieldgeo.geodesy.ellipsoid import Ellipsoid
 from fieldgeo.geodesy.maths import Maths, Normal, Real, angles_of, require
+from fieldgeo.language import say, say_as
 from fieldgeo.systems.area import Area
 from fieldgeo.systems.corrections import PlaneCorrection, VerticalCorrection, read_plane, read_vertical
 from fieldgeo.systems.ellipsoids import read_ellipsoid
@@ -18,7 +19,7 @@ from fieldgeo.toml_table import Table
 
 FORMAT = 1
 NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
-NAME_RULE = "up to 40 letters a-z, digits, hyphens or underscores"
+NAME_RULE = say("up to 40 letters a-z, digits, hyphens or underscores")
 SCOPES = ("zonal", "own", "national", "general")  # in the order in which they are to be preferred
 
 _DESCRIPTION = ("format", "name", "title", "source", "family", "scope", "accuracy_m", "area", "fit")
@@ -51,7 +52,11 @@ def read_datum(table: Table) -> Datum:
     table.allow_only(*_DESCRIPTION, *_DEFINITION)
     name = table.text("name").lower()
     if not NAME.fullmatch(name):
-        raise table.error("name", f"must be {NAME_RULE}")
+        raise table.field_error(
+            "name",
+            say_as("a name", "must be {rule}", rule=NAME_RULE),
+            on_page=say("the name must be {rule}", rule=NAME_RULE),
+        )
     if "fit" in table:
         table.table("fit").allow_only("method", "date", "points", "excluded", "sigma0_m", "assumption")
     ellipsoid = read_ellipsoid(table)
@@ -74,7 +79,9 @@ def read_datum(table: Table) -> Datum:
     _check_parts_fit(datum, table)
     if datum.shift.method == "regression" or (datum.plane and datum.plane.method == "polynomial"):
         if datum.area is None:
-            raise table.error("area", "is missing; a polynomial runs wild outside the area it was fitted in")
+            raise table.error(
+                "area", say("is missing; a polynomial runs wild outside the area it was fitted in")
+            )
         return replace(datum, shift=_fenced(datum.shift, datum.area))
     return datum
 
@@ -82,9 +89,11 @@ def read_datum(table: Table) -> Datum:
 def _check_parts_fit(datum: Datum, table: Table) -> None:
     vertical = datum.vertical
     if (datum.plane or (vertical and any(vertical.surface.slope_ppm))) and not isinstance(datum.grid, Zone):
-        raise table.error("grid", "must be one zone, such as gk2, for a plane correction or a tilted plane")
+        raise table.error(
+            "grid", say("must be one zone, such as gk2, for a plane correction or a tilted plane")
+        )
     if vertical and vertical.is_on_ellipsoid and datum.geoid_file:
-        raise table.error("geoid", 'has no effect while vertical.applies_to is "ellipsoidal_height"')
+        raise table.error("geoid", say('has no effect while vertical.applies_to is "ellipsoidal_height"'))
 
 
 def _with_absolute_paths(table: Table) -> Definition:
@@ -97,9 +106,13 @@ def _with_absolute_paths(table: Table) -> Definition:
 
 
 def _fenced(shift: DatumShift, area: Area) -> DatumShift:
-    outside = (
-        f"outside the area of its polynomial (latitude {area.south:g}° to {area.north:g}°,"
-        f" longitude {area.west:g}° to {area.east:g}°)"
+    outside = say(
+        "outside the area of its polynomial (latitude {south:g}° to {north:g}°,"
+        " longitude {west:g}° to {east:g}°)",
+        south=area.south,
+        north=area.north,
+        west=area.west,
+        east=area.east,
     )
     margin = _NEAR_DEGREES / max(math.cos(math.radians(area.centre[0])), 0.1)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from fieldgeo.errors import FieldgeoError, OutsideDomainError
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.maths import angles_of, normal_at, wrapped
+from fieldgeo.language import Text, joined, say
 from fieldgeo.systems.area import Area
 from fieldgeo.systems.datum import SCOPES, Datum
 from fieldgeo.systems.grids import Zone, ZoneFamily, utm_zone_at
@@ -24,14 +25,14 @@ class Ranked:
     from_best_m: float | None  # on the grid; None for a site grid
 
 
-def all_datums() -> tuple[list[Datum], list[str]]:
+def all_datums() -> tuple[list[Datum], list[Text]]:
     """Those that load, and what is wrong with the others."""
     datums, problems = [], []
     for name in datum_files():
         try:
             datums.append(load_datum(name))
         except FieldgeoError as error:
-            problems.append(str(error))
+            problems.append(joined([error]))
     return datums, problems
 
 
@@ -112,21 +113,37 @@ def shift_at_middle(datum: Datum, area: Area) -> tuple[float, float] | None:
     return None
 
 
-def shift_summary(datum: Datum) -> str:
+def shift_summary(datum: Datum) -> Text:
     area = likely_area(datum)
     if area is None:
-        return "It has no area, so its shift in metres cannot be shown."
+        return say("It has no area, so its shift in metres cannot be shown.")
     shifts = []
     for lat, lon in area.samples():
         with suppress(OutsideDomainError):
             shifts.append(grid_shift(datum, lat, lon))
     if not shifts:
-        return "It gives no position anywhere in its area: check the grid and the area."
+        return say("It gives no position anywhere in its area: check the grid and the area.")
     sizes = [math.hypot(*shift) for shift in shifts]
-    place = "in its area" if datum.area else "near latitude {:.1f}°, longitude {:.1f}°".format(*area.centre)
-    return (
-        f"On the grid it moves WGS84 by {min(sizes):.1f} to {max(sizes):.1f} m {place}:"
-        f" north {shifts[0][0]:+z.2f} m and east {shifts[0][1]:+z.2f} m in the middle."
+    north, east = shifts[0]
+    if datum.area:
+        return say(
+            "On the grid it moves WGS84 by {least:.1f} to {most:.1f} m in its area:"
+            " north {north:+z.2f} m and east {east:+z.2f} m in the middle.",
+            least=min(sizes),
+            most=max(sizes),
+            north=north,
+            east=east,
+        )
+    return say(
+        "On the grid it moves WGS84 by {least:.1f} to {most:.1f} m"
+        " near latitude {lat:.1f}°, longitude {lon:.1f}°:"
+        " north {north:+z.2f} m and east {east:+z.2f} m in the middle.",
+        least=min(sizes),
+        most=max(sizes),
+        lat=area.centre[0],
+        lon=area.centre[1],
+        north=north,
+        east=east,
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldgeo.errors import DefinitionError, import_extra
+from fieldgeo.language import detail, say
 from fieldgeo.systems.geoid_files import GTX_HEADER
 from fieldgeo.text import text_pieces
 
@@ -30,15 +31,23 @@ class _Grid(NamedTuple):
 def as_gtx(path: Path) -> bytes:
     grid = _gravsoft(path) if path.suffix.lower() == ".gri" else _geotiff(path)
     if not (abs(grid.south) <= 90.5 and abs(grid.west) <= 360 and min(grid.values.shape) >= 2):
-        raise DefinitionError(f"{path}: the grid is not in degrees of latitude and longitude")
+        raise DefinitionError(say("{path}: the grid is not in degrees of latitude and longitude", path=path))
     if (abs(grid.values) > _LARGEST_UNDULATION_M).any():
-        raise DefinitionError(f"{path}: it has values over {_LARGEST_UNDULATION_M} m, so it is not a geoid")
+        raise DefinitionError(
+            say(
+                "{path}: it has values over {limit} m, so it is not a geoid",
+                path=path,
+                limit=_LARGEST_UNDULATION_M,
+            )
+        )
     return GTX_HEADER.pack(*grid[:4], *grid.values.shape) + grid.values[::-1].astype(">f4").tobytes()
 
 
 def _check_size(path: Path, nodes: float) -> None:
     if nodes > MAX_NODES:
-        raise DefinitionError(f"{path}: over the limit of {MAX_NODES} nodes; cut it to your region")
+        raise DefinitionError(
+            say("{path}: over the limit of {limit} nodes; cut it to your region", path=path, limit=MAX_NODES)
+        )
 
 
 def _gravsoft(path: Path) -> _Grid:
@@ -53,7 +62,9 @@ def _gravsoft(path: Path) -> _Grid:
                 numbers = list(map(float, words))
             except ValueError as error:
                 word = str(error).partition(": ")[2][:40]
-                raise DefinitionError(f"{path}: not a Gravsoft grid: {word} is not a number") from None
+                raise DefinitionError(
+                    say("{path}: not a Gravsoft grid: {word} is not a number", path=path, word=word)
+                ) from None
             if len(header) < 6:
                 header, numbers = (header + numbers)[:6], (header + numbers)[6:]
                 if len(header) == 6:
@@ -61,10 +72,24 @@ def _gravsoft(path: Path) -> _Grid:
             values.extend(numbers)
             if len(values) > rows * columns or len(rest) > 99:
                 break
-    if not values or len(values) != rows * columns:
-        problem = "more" if len(values) > rows * columns else f"only {len(values)}"
+    if len(values) > rows * columns:
         raise DefinitionError(
-            f"{path}: its first line promises {rows} × {columns} values, but it has {problem}"
+            say(
+                "{path}: its first line promises {rows} × {columns} values, but it has more",
+                path=path,
+                rows=rows,
+                columns=columns,
+            )
+        )
+    if not values or len(values) < rows * columns:
+        raise DefinitionError(
+            say(
+                "{path}: its first line promises {rows} × {columns} values, but it has only {count}",
+                path=path,
+                rows=rows,
+                columns=columns,
+                count=len(values),
+            )
         )
     south, north, west, east = header[:4]
     nodes = np.array(values, np.float32).reshape(rows, columns)
@@ -78,7 +103,9 @@ def _gravsoft_shape(
 ) -> tuple[int, int]:
     if not (0 < lat_step <= north - south <= 180 and 0 < lon_step <= east - west <= 360):
         raise DefinitionError(
-            f"{path}: its first line must be south, north, west, east and two steps, in degrees"
+            say(
+                "{path}: its first line must be south, north, west, east and two steps, in degrees", path=path
+            )
         )
     rows, columns = (north - south) / lat_step + 1, (east - west) / lon_step + 1
     _check_size(path, rows * columns)
@@ -92,20 +119,28 @@ def _geotiff(path: Path) -> _Grid:
     try:
         with tifffile.TiffFile(path) as file:
             if sum(not (page.is_reduced or page.is_mask) for page in file.pages) != 1:
-                raise DefinitionError(f"{path}: it holds several grids; export the one for your region")
+                raise DefinitionError(
+                    say("{path}: it holds several grids; export the one for your region", path=path)
+                )
             return _geotiff_page(path, file.pages.first)
     except DefinitionError:
         raise
     except Exception as error:  # noqa: BLE001 - the codecs raise kinds of their own
-        raise DefinitionError(f"{path}: not a readable GeoTIFF ({error})") from None
+        raise DefinitionError(
+            say("{path}: not a readable GeoTIFF{detail}", path=path, detail=detail(error))
+        ) from None
 
 
 def _geotiff_page(path: Path, page: Any) -> _Grid:
     keys = page.geotiff_tags or {}
     if keys.get("GTModelTypeGeoKey") != 2 or not {"ModelPixelScale", "ModelTiepoint"} <= keys.keys():
-        raise DefinitionError(f"{path}: the picture is not placed in latitude and longitude, north up")
+        raise DefinitionError(
+            say("{path}: the picture is not placed in latitude and longitude, north up", path=path)
+        )
     if page.samplesperpixel != 1:
-        raise DefinitionError(f"{path}: it has {page.samplesperpixel} bands, and a geoid has one")
+        raise DefinitionError(
+            say("{path}: it has {count} bands, and a geoid has one", path=path, count=page.samplesperpixel)
+        )
     _check_size(path, page.size)
     lon_step, lat_step = keys["ModelPixelScale"][:2]
     column, row, _, lon, lat, _ = keys["ModelTiepoint"]
@@ -114,7 +149,9 @@ def _geotiff_page(path: Path, page: Any) -> _Grid:
     metadata = page.tags.valueof("GDAL_METADATA", "")
     items = {name.upper(): text for name, text in re.findall(r'<Item name="(\w+)"[^>]*>([^<]*)<', metadata)}
     if items.get("UNITTYPE", "m").lower() not in ("m", "metre", "meter", "metres", "meters"):
-        raise DefinitionError(f"{path}: its values are in {items['UNITTYPE']}, not metres")
+        raise DefinitionError(
+            say("{path}: its values are in {unit}, not metres", path=path, unit=items["UNITTYPE"])
+        )
     values = stored.astype(np.float32)
     if no_data := page.tags.valueof("GDAL_NODATA"):
         values[values == np.float32(no_data)] = np.nan

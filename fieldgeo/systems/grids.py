@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from fieldgeo.errors import DefinitionError, UnknownNameError
 from fieldgeo.geodesy.ellipsoid import Ellipsoid
 from fieldgeo.geodesy.maths import Real, clamped, wrapped
 from fieldgeo.geodesy.transverse_mercator import TransverseMercator
+from fieldgeo.language import say
 from fieldgeo.toml_table import Table
 
 GEOGRAPHIC = "geo"
@@ -119,7 +119,10 @@ def grid_named(name: str) -> Grid:
     if (utm := re.fullmatch(r"utm([0-9]{1,2})([ns])", name)) and 1 <= int(utm[1]) <= 60:
         return utm_zone(int(utm[1]) * (-1 if utm[2] == "s" else 1))
     raise UnknownNameError(
-        f"there is no grid {name!r}; use gk, gk1 to gk7, gauss-uy, utm, utm19s and the like, geo or xyz"
+        say(
+            "there is no grid {name!r}; use gk, gk1 to gk7, gauss-uy, utm, utm19s and the like, geo or xyz",
+            name=name,
+        )
     )
 
 
@@ -136,7 +139,7 @@ def name_of(grid: Grid) -> str:
     return grid if isinstance(grid, str) else grid.name
 
 
-def grid_table(zone: Zone) -> str | dict[str, Any]:
+def grid_table(zone: Zone) -> str | dict[str, str | float]:
     """The value of a datum file's `grid` that gives this zone."""
     if zone.name not in ("tm", "mtm"):
         return zone.name
@@ -151,7 +154,7 @@ def read_grid(datum: Table) -> Grid:
         try:
             return grid_named(name)
         except DefinitionError as error:
-            raise datum.error("grid", f"is wrong: {error}") from None
+            raise datum.error("grid", say("is wrong: {error}", error=error)) from None
     table = datum.table("grid")
     projection = table.choice("projection", ["tm", "mtm"])
     is_mtm = projection == "mtm"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fieldgeo.errors import DefinitionError
 from fieldgeo.geodesy.maths import Maths, Real, chosen
+from fieldgeo.language import say
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.geoid_files import load_geoid
 from fieldgeo.systems.system import build_system
@@ -22,8 +23,12 @@ class Heights:
             and not _is_same(geoid_file, datum.geoid_file)
         ):
             raise DefinitionError(
-                f"{datum.name}'s vertical correction was not made for {geoid_file.name};"
-                " leave the geoid out, or name it in the datum file and fit again"
+                say(
+                    "{datum}'s vertical correction was not made for {geoid};"
+                    " leave the geoid out, or name it in the datum file and fit again",
+                    datum=datum.name,
+                    geoid=geoid_file.name,
+                )
             )
         self.is_on_ellipsoid = bool(vertical and vertical.is_on_ellipsoid)
         geoid_file = None if self.is_on_ellipsoid else geoid_file or datum.geoid_file

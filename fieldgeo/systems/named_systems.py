@@ -7,6 +7,7 @@ from typing import TypedDict
 
 from fieldgeo.errors import UnknownNameError, suggestion
 from fieldgeo.files import home
+from fieldgeo.language import Text, joined, say
 from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.grids import grid_named, name_of
 from fieldgeo.systems.system import System, build_system
@@ -39,17 +40,26 @@ def datum_file(name: str) -> Path:
         return Path(name).expanduser()
     files = datum_files()
     if name.lower() not in files:
-        raise UnknownNameError(f"there is no datum {name!r}; {_titled(name) or suggestion(name, files)}")
+        raise UnknownNameError(
+            say(
+                "there is no datum {name!r}; {suggestion}",
+                name=name,
+                suggestion=_titled(name) or suggestion(name, files),
+            )
+        )
     return files[name.lower()]
 
 
-def _titled(words: str) -> str:
+def _titled(words: str) -> Text | None:
     """People know a datum by its title: Inchauspe, not ci69."""
     titles = {path.stem: Table.read(path).text("title") for path in CATALOGUE.glob("*.toml")}
     names = sorted(
         name for name, title in titles.items() if len(words) > 3 and folded(words) in folded(title)
     )
-    return f"did you mean {' or '.join(names)}?" if names else ""
+    if not names:
+        return None
+    either_one = joined(names, say(" or "))
+    return say("did you mean {word}?", word=either_one)
 
 
 def load_datum(name: str) -> Datum:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fieldgeo.errors import DefinitionError
 from fieldgeo.geodesy.lattice import Lattice
+from fieldgeo.language import joined, os_reason, say
 
 _RECORD = 16
 _HEADER = 11 * _RECORD
@@ -24,19 +25,19 @@ def mapped(path: Path) -> mmap.mmap:
         with path.open("rb") as file:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     except OSError as error:
-        raise DefinitionError(f"{path}: {error.strerror}") from None
+        raise DefinitionError(joined([path, os_reason(error)], ": ")) from None
     except ValueError:
-        raise DefinitionError(f"{path}: the file is empty") from None
+        raise DefinitionError(say("{path}: the file is empty", path=path)) from None
 
 
 def read_ntv2(path: Path) -> Ntv2:
     data = mapped(path)
     if len(data) < _HEADER or data[:8] != b"NUM_OREC" or 11 not in (data[8], data[11]):
-        raise DefinitionError(f"{path}: not a binary NTv2 grid (.gsb)")
+        raise DefinitionError(say("{path}: not a binary NTv2 grid (.gsb)", path=path))
     if data[3 * _RECORD + 8 : 4 * _RECORD].strip().upper() != b"SECONDS":
-        raise DefinitionError(f"{path}: only NTv2 grids in SECONDS are read")
+        raise DefinitionError(say("{path}: only NTv2 grids in SECONDS are read", path=path))
     order = "<" if data[8] == 11 else ">"
-    damaged = DefinitionError(f"{path}: the grid is cut short or damaged; copy it again")
+    damaged = DefinitionError(say("{path}: the grid is cut short or damaged; copy it again", path=path))
     count, source_a, target_a = struct.unpack_from(order + "40xi76xd24xd", data)
     lattices, start = [], _HEADER
     for _ in range(count):

@@ -1,11 +1,11 @@
 """A system as a PROJ pipeline, or as WKT for a GIS. What the form cannot hold is refused."""
 
 import math
-from typing import Any
 
 from fieldgeo.errors import FieldgeoError, import_extra
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.geodesy.helmert import RADIANS_PER_ARCSEC, Affine, Similarity
+from fieldgeo.language import say
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import Zone
 from fieldgeo.systems.system import (
@@ -20,7 +20,7 @@ _TO_RADIANS = "+proj=unitconvert +xy_in=deg +xy_out=rad"
 _SWAP = "+proj=axisswap +order=2,1"
 
 
-def _step(name: str, **values: Any) -> str:
+def _step(name: str, **values: str | float) -> str:
     words = [f"+{key}" if value is True else f"+{key}={value}" for key, value in values.items()]
     return " ".join([f"+proj={name}", *words])
 
@@ -43,7 +43,7 @@ def _projection(zone: Zone, ellipsoid: Ellipsoid) -> str:
 
 
 def _helmert(parameters: Similarity) -> str:
-    values: dict[str, Any] = dict(zip(("x", "y", "z"), parameters.translation_m, strict=True))
+    values: dict[str, str | float] = dict(zip(("x", "y", "z"), parameters.translation_m, strict=True))
     if any(parameters.rotation_arcsec) or parameters.scale_ppm:
         values.update(
             zip(("rx", "ry", "rz"), parameters.rotation_arcsec, strict=True), s=parameters.scale_ppm
@@ -91,14 +91,20 @@ def _shift_steps(datum: Datum) -> list[str]:
         steps = [_step("molodensky", **values) + " +abridged" * shift.method.endswith("abridged")]
     else:
         raise FieldgeoError(
-            f"{datum.name} is a {shift.method}, a method that PROJ and WKT lack; export it as toml"
+            say(
+                "{datum} is a {method}, a method that PROJ and WKT lack; export it as toml",
+                datum=datum.name,
+                method=shift.method,
+            )
         )
     return steps if shift.is_from_wgs84 else _inverted(steps)
 
 
 def _plane_step(system: CorrectedZoneSystem) -> str:
     if system.plane.method == "polynomial":
-        raise FieldgeoError(f"{system.name} has a plane polynomial, which only the toml form holds")
+        raise FieldgeoError(
+            say("{system} has a plane polynomial, which only the toml form holds", system=system.name)
+        )
     (north, east), reach = system.plane.origin_m, 2.0**20
     here = system.plane.to_map(north, east)
     along, up = system.plane.to_map(north, east + reach), system.plane.to_map(north + reach, east)
@@ -115,13 +121,23 @@ def _check_exportable(system: System, horizontal_only: bool) -> None:
     if isinstance(system, AutomaticZoneSystem):
         example = "gk2" if system.grid_name == "gk" else "utm19s"
         raise FieldgeoError(
-            f"{system.name} changes zone with the position; name one, as in {datum.name}:{example}"
+            say(
+                "{system} changes zone with the position; name one, as in {datum}:{example}",
+                system=system.name,
+                datum=datum.name,
+                example=example,
+            )
         )
     if "plane" in datum.definition and not isinstance(system, CorrectedZoneSystem):
-        raise FieldgeoError(f"{datum.name} has a plane correction, so it exports only on its own grid")
+        raise FieldgeoError(
+            say("{datum} has a plane correction, so it exports only on its own grid", datum=datum.name)
+        )
     if (datum.vertical or datum.geoid_file) and not horizontal_only:
         raise FieldgeoError(
-            f"{datum.name}'s geoid or vertical correction would be lost; add --horizontal-only, or use toml"
+            say(
+                "{datum}'s geoid or vertical correction would be lost; add --horizontal-only, or use toml",
+                datum=datum.name,
+            )
         )
 
 
@@ -147,12 +163,11 @@ def caveat(system: System, form: str) -> str:
         miss_m = WGS84.a * (math.hypot(*shift.similarity.rotation_arcsec) * RADIANS_PER_ARCSEC) ** 2
     else:
         return ""
-    way = "to" if shift.is_from_wgs84 else "from"
-    return (
-        f"going {way} WGS84, PROJ may differ from fieldgeo by {miss_m * 1000:.0f} mm"
-        if miss_m > 0.001
-        else ""
-    )
+    if miss_m <= 0.001:
+        return ""
+    if shift.is_from_wgs84:
+        return say("going to WGS84, PROJ may differ from fieldgeo by {miss:.0f} mm", miss=miss_m * 1000)
+    return say("going from WGS84, PROJ may differ from fieldgeo by {miss:.0f} mm", miss=miss_m * 1000)
 
 
 def towgs84(datum: Datum) -> tuple[float, ...] | None:
@@ -178,14 +193,32 @@ def as_wkt(system: System, *, is_prj: bool, horizontal_only: bool = False) -> st
     """WKT2, or the older WKT of a `.prj`, with the shift inside."""
     _check_exportable(system, horizontal_only)
     datum = system.datum
-    if isinstance(system, CorrectedZoneSystem | GeocentricSystem):
-        what = "x, y and z" if isinstance(system, GeocentricSystem) else "a plane correction"
-        raise FieldgeoError(f"a map's WKT has no place for {what}; export {system.name} as proj")
+    if isinstance(system, GeocentricSystem):
+        raise FieldgeoError(
+            say("a map's WKT has no place for x, y and z; export {system} as proj", system=system.name)
+        )
+    if isinstance(system, CorrectedZoneSystem):
+        raise FieldgeoError(
+            say(
+                "a map's WKT has no place for a plane correction; export {system} as proj", system=system.name
+            )
+        )
     steps, seven = _shift_steps(datum), towgs84(datum)
     if is_prj and seven is None:
-        method = "exact rotations" if datum.shift.similarity else f"the {datum.shift.method} method"
+        if datum.shift.similarity:
+            raise FieldgeoError(
+                say(
+                    "a .prj holds only seven small-angle parameters, not exact rotations; export {system} as wkt2",
+                    system=system.name,
+                )
+            )
         raise FieldgeoError(
-            f"a .prj holds only seven small-angle parameters, not {method}; export {system.name} as wkt2"
+            say(
+                "a .prj holds only seven small-angle parameters, not the {method} method;"
+                " export {system} as wkt2",
+                method=datum.shift.method,
+                system=system.name,
+            )
         )
 
     pyproj = import_extra("pyproj", "epsg")
@@ -202,7 +235,7 @@ def as_wkt(system: System, *, is_prj: bool, horizontal_only: bool = False) -> st
     geographic["coordinate_system"] = bound["target_crs"]["coordinate_system"]
     if seven is None:
         chain = _joined([_SWAP, _TO_RADIANS, *_inverted(steps), *_inverted([_TO_RADIANS]), _SWAP])
-        method_name = f"PROJ-based operation method: {chain}"
+        method_name = f"PROJ-based operation method: {chain}"  # not a message
         bound["transformation"] = {
             "name": f"{datum.name} to WGS 84",
             "method": {"name": method_name},

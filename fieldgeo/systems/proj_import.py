@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fieldgeo.errors import DefinitionError, import_extra
+from fieldgeo.language import detail, say
+from fieldgeo.systems.datum import Definition
 from fieldgeo.systems.proj_pipeline import (
-    Definition,
     ellipsoid_of,
     ellipsoid_value,
     grid_value,
@@ -51,9 +52,9 @@ def import_system(text: str) -> Imported:
             return _from_crs(pyproj, pyproj.CRS(f"EPSG:{code[1]}" if code else text), is_code=bool(code))
         except pyproj.exceptions.ProjError as error:
             reason = re.search(r"Internal Proj Error: (?:\w+: )*(.{,160}?)\)?$", str(error), re.DOTALL)
-            raise DefinitionError(
-                f"PROJ cannot read it: {reason[1] if reason else 'not a coordinate system'}"
-            ) from None
+            if reason:
+                raise DefinitionError(say("PROJ cannot read it{detail}", detail=detail(reason[1]))) from None
+            raise DefinitionError(say("PROJ cannot read it: not a coordinate system")) from None
 
 
 def _from_crs(pyproj: Any, crs: Any, *, is_code: bool) -> Imported:
@@ -61,7 +62,7 @@ def _from_crs(pyproj: Any, crs: Any, *, is_code: bool) -> Imported:
         crs = crs.sub_crs_list[0]
     plain = crs.source_crs if crs.is_bound else crs
     if not (plain.is_projected or plain.is_geographic):
-        raise DefinitionError(f"{plain.name} is not a map's coordinate system")
+        raise DefinitionError(say("{name} is not a map's coordinate system", name=plain.name))
     values = {
         "title": plain.name,
         "ellipsoid": ellipsoid_value(ellipsoid_of(plain)),
@@ -70,7 +71,7 @@ def _from_crs(pyproj: Any, crs: Any, *, is_code: bool) -> Imported:
     geographic = plain.geodetic_crs.to_2d()
     if crs.is_bound:
         if not is_like_wgs84(ellipsoid_of(crs.target_crs)):
-            raise DefinitionError(f"its shift goes to {crs.target_crs.name}, not to WGS84")
+            raise DefinitionError(say("its shift goes to {name}, not to WGS84", name=crs.target_crs.name))
         return Imported({**values, "shift": _bound_shift(crs.coordinate_operation)})
     if geographic.equals(_WGS84, ignore_axis_order=True):
         return Imported({**values, "shift": {"method": "none"}})
@@ -79,7 +80,7 @@ def _from_crs(pyproj: Any, crs: Any, *, is_code: bool) -> Imported:
     candidates = []
     for transformer in group.transformers:
         with suppress(DefinitionError):  # one that fieldgeo cannot hold
-            candidates.append(_candidate(transformer.to_json_dict(), transformer.definition, transformer))
+            candidates.append(_candidate(transformer, transformer.definition))
     if is_code and len(candidates) == 1 and not group.unavailable_operations:
         return Imported({**values, **candidates[0].values})
     return Imported(values, tuple(candidates))
@@ -92,7 +93,9 @@ def _bound_shift(operation: Any) -> Definition:
     if operation.method_name.upper() == "NTV2":
         return {"method": "ntv2", "direction": "to-wgs84", "file": operation.params[0].value}
     if not operation.towgs84:
-        raise DefinitionError(f"its shift uses {operation.method_name}; give the parameters as flags")
+        raise DefinitionError(
+            say("its shift uses {method}; give the parameters as flags", method=operation.method_name)
+        )
     keys = ("x", "y", "z", "rx", "ry", "rz", "s")
     words = [f"+{key}={value}" for key, value in zip(keys, operation.towgs84, strict=False) if value]
     step = f"+proj=helmert +convention=position_vector {' '.join(words)}" if words else "+proj=noop"
@@ -103,16 +106,19 @@ def _from_operation(pyproj: Any, operation: Any) -> Imported:
     record = operation.to_json_dict()
     if "source_crs" not in record:
         raise DefinitionError(
-            f"{operation.name} is a projection, not a datum; give the code of the whole system"
+            say("{name} is a projection, not a datum; give the code of the whole system", name=operation.name)
         )
     source, target = (pyproj.CRS.from_json_dict(record[key]) for key in ("source_crs", "target_crs"))
     if not (source.is_geographic and target.is_geographic and is_like_wgs84(ellipsoid_of(target))):
-        raise DefinitionError(f"{operation.name} does not go from an old datum to WGS84 or a frame like it")
+        raise DefinitionError(
+            say("{name} does not go from an old datum to WGS84 or a frame like it", name=operation.name)
+        )
     values = {"title": source.name, "ellipsoid": ellipsoid_value(ellipsoid_of(source)), "grid": "geo"}
-    return Imported({**values, **_candidate(record, operation.to_proj4() or "", operation).values})
+    return Imported({**values, **_candidate(operation, operation.to_proj4() or "").values})
 
 
-def _candidate(record: dict[str, Any], pipeline: str, operation: Any) -> Candidate:
+def _candidate(operation: Any, pipeline: str) -> Candidate:
+    record = operation.to_json_dict()
     code = "+".join(str(part.get("id", {}).get("code", "?")) for part in record.get("steps", [record]))
     values: Definition = {"source": f"EPSG {code}: {record['name']}", "shift": shift_value(pipeline, True)}
     description = record["name"]

@@ -6,11 +6,11 @@ from typing import Any
 
 from fieldgeo.errors import DefinitionError, import_extra
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
+from fieldgeo.language import say
+from fieldgeo.systems.datum import Definition as Definition
 from fieldgeo.systems.ellipsoids import named_ellipsoids
 from fieldgeo.systems.grids import GEOGRAPHIC, MTM_SCALE, named_zones
 from fieldgeo.systems.shift_methods import FROM_WGS84, TO_WGS84
-
-Definition = dict[str, Any]
 
 _BOOKKEEPING = ("axisswap", "unitconvert", "push", "pop", "noop", "longlat", "latlong")
 _PROJECTIONS = ("tmerc", "etmerc", "utm")
@@ -34,7 +34,9 @@ class _Step:
         try:
             return [float(self.values.get(key, 0)) for key in keys]
         except ValueError:
-            raise DefinitionError(f"+proj={self.name}: write {', '.join(keys)} as plain numbers") from None
+            raise DefinitionError(
+                say("+proj={name}: write {keys} as plain numbers", name=self.name, keys=", ".join(keys))
+            ) from None
 
     def ellipsoid(self) -> Ellipsoid:
         words = [f"+{key}={self.values[key]}" for key in _ELLIPSOID_KEYS if key in self.values]
@@ -44,7 +46,7 @@ class _Step:
 
 def ellipsoid_of(crs: Any) -> Ellipsoid:
     if not crs.ellipsoid.inverse_flattening:
-        raise DefinitionError("its Earth is a sphere, which no survey uses")
+        raise DefinitionError(say("its Earth is a sphere, which no survey uses"))
     return Ellipsoid(crs.ellipsoid.semi_major_metre, crs.ellipsoid.inverse_flattening)
 
 
@@ -75,15 +77,15 @@ def _steps(pipeline: str) -> list[_Step]:
     for step in kept:
         if step.name not in (*_BOOKKEEPING, *_PROJECTIONS, *_SHIFTS, "cart"):
             raise DefinitionError(
-                f"it uses +proj={step.name}; fieldgeo's only projection is transverse Mercator"
+                say("it uses +proj={name}; fieldgeo's only projection is transverse Mercator", name=step.name)
             )
         units = {step.values.get(key, "m") for key in ("units", "xy_in", "xy_out")}
         if not units <= {"m", "deg", "rad", "grad"} or {"to_meter", "pm", "axis"} & step.values.keys():
-            raise DefinitionError("it is not in metres north and east, with longitudes from Greenwich")
+            raise DefinitionError(say("it is not in metres north and east, with longitudes from Greenwich"))
     return [step for step in kept if step.name not in _BOOKKEEPING]
 
 
-def grid_value(proj_string: str) -> str | dict[str, Any]:
+def grid_value(proj_string: str) -> str | dict[str, str | float]:
     """The grid of a PROJ string: by name where fieldgeo has one for it."""
     step = next((step for step in _steps(proj_string) if step.name in _PROJECTIONS), None)
     if step is None:
@@ -96,7 +98,9 @@ def grid_value(proj_string: str) -> str | dict[str, Any]:
         known = zone.central_meridian, zone.origin_lat, zone.false_north_m, zone.false_east_m, zone.scale
         if all(abs(a - b) < 1e-10 for a, b in zip(known, [*figures, scale], strict=True)):
             return zone.name
-    kind = {"projection": "mtm"} if scale == MTM_SCALE else {"projection": "tm", "scale": scale}
+    kind: dict[str, str | float] = (
+        {"projection": "mtm"} if scale == MTM_SCALE else {"projection": "tm", "scale": scale}
+    )
     return {
         **kind,
         "central_meridian": meridian,
@@ -111,7 +115,7 @@ def shift_value(pipeline: str, runs_to_wgs84: bool) -> Definition:
     if not shifts:
         return {"method": "none"}
     if len(shifts) > 1:
-        raise DefinitionError("it chains several shifts, and a datum file holds one")
+        raise DefinitionError(say("it chains several shifts, and a datum file holds one"))
     (step,) = shifts
     direction = TO_WGS84 if runs_to_wgs84 != step.is_inverted else FROM_WGS84
     if step.name == "hgridshift":
@@ -120,7 +124,9 @@ def shift_value(pipeline: str, runs_to_wgs84: bool) -> Definition:
         method = "molodensky-abridged" if "abridged" in step.values else "molodensky"
         return {"method": method, "direction": direction, "translation_m": step.numbers("dx", "dy", "dz")}
     if any(step.numbers("dx", "dy", "dz", "drx", "dry", "drz", "ds", "theta")):
-        raise DefinitionError("its parameters change with time or are two-dimensional, which fieldgeo lacks")
+        raise DefinitionError(
+            say("its parameters change with time or are two-dimensional, which fieldgeo lacks")
+        )
     shift: Definition = {
         "method": "translation",
         "direction": direction,
@@ -151,12 +157,14 @@ def pipeline_values(pipeline: str) -> Definition:
             ends.append(step.ellipsoid())
     projected = [index for index, step in enumerate(steps) if step.name in _PROJECTIONS]
     if len(projected) > 1 or not ends or not (projected or is_like_wgs84(ends[0]) != is_like_wgs84(ends[-1])):
-        raise DefinitionError("which end of the pipeline is WGS84 is not clear; give its parameters as flags")
+        raise DefinitionError(
+            say("which end of the pipeline is WGS84 is not clear; give its parameters as flags")
+        )
     runs_to_wgs84 = steps[projected[0]].is_inverted if projected else is_like_wgs84(ends[-1])
     local, far = (ends[0], ends[-1]) if runs_to_wgs84 else (ends[-1], ends[0])
     shift = shift_value(pipeline, runs_to_wgs84)
     if shift["method"] == "none" and not is_like_wgs84(local):
-        raise DefinitionError("the pipeline carries no shift to WGS84; give its parameters as flags")
+        raise DefinitionError(say("the pipeline carries no shift to WGS84; give its parameters as flags"))
     if shift["method"] != "ntv2" and not is_like_wgs84(far):
-        raise DefinitionError("neither end of the pipeline is WGS84 in latitude and longitude")
+        raise DefinitionError(say("neither end of the pipeline is WGS84 in latitude and longitude"))
     return {"ellipsoid": ellipsoid_value(local), "grid": grid_value(pipeline), "shift": shift}

@@ -12,6 +12,7 @@ from fieldgeo.geodesy.polynomial import Polynomial
 from fieldgeo.geodesy.regression import Regression
 from fieldgeo.geodesy.shift import NoShift, Shift
 from fieldgeo.geodesy.translation import Translation
+from fieldgeo.language import say
 from fieldgeo.systems.ntv2 import read_ntv2
 from fieldgeo.toml_table import Table
 
@@ -26,6 +27,8 @@ _MAX_BARE_TRANSLATION_M = 10_000
 _MAX_TRANSLATION_M = 1_000_000
 _MAX_ROTATION_ARCSEC = 36_000
 _MAX_SCALE_PPM = 100_000
+_CHOOSE_DIRECTION = say("choose the direction: it has no default")
+_CHOOSE_CONVENTION = say("choose the convention of the rotations")
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +54,8 @@ def read_similarity(table: Table) -> Similarity:
         table.numbers("translation_m", 3, _MAX_TRANSLATION_M),
         rotation,
         table.number("scale_ppm", -_MAX_SCALE_PPM, _MAX_SCALE_PPM),
-        is_position_vector=has_convention and table.choice("convention", CONVENTIONS) == POSITION_VECTOR,
+        is_position_vector=has_convention
+        and table.choice("convention", CONVENTIONS, _CHOOSE_CONVENTION) == POSITION_VECTOR,
         is_exact="rotation" in table and table.choice("rotation", ["small-angle", "exact"]) == "exact",
         pivot_m=ZERO if method == "helmert" else table.numbers("pivot_m", 3, 6_500_000),
     )
@@ -90,7 +94,7 @@ def _ntv2(table: Table, source: Ellipsoid, target: Ellipsoid) -> Shift:
     grid = read_ntv2(table.path("file"))
     as_given = abs(grid.source_a_m - source.a) + abs(grid.target_a_m - target.a)
     if abs(grid.source_a_m - target.a) + abs(grid.target_a_m - source.a) < 1 < as_given:
-        raise table.error("direction", "is the reverse of what the grid's own header says")
+        raise table.error("direction", say("is the reverse of what the grid's own header says"))
     return GridShift(grid.lattices, table.path("file").name)
 
 
@@ -110,7 +114,7 @@ def read_shift(table: Table, ellipsoid: Ellipsoid) -> DatumShift:
     if method == "none":
         table.allow_only("method")
         return DatumShift(method, True, NoShift.forward, NoShift.inverse)
-    is_from_wgs84 = table.choice("direction", DIRECTIONS) == FROM_WGS84
+    is_from_wgs84 = table.choice("direction", DIRECTIONS, _CHOOSE_DIRECTION) == FROM_WGS84
     shift = READERS[method](table, *((WGS84, ellipsoid) if is_from_wgs84 else (ellipsoid, WGS84)))
     return DatumShift(
         method,

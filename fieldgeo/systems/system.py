@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from fieldgeo.errors import DefinitionError, OutsideDomainError
 from fieldgeo.geodesy.formula_compiler import flattened
 from fieldgeo.geodesy.maths import Maths, Normal, Real, Triple, angles_of, evaluate, normal_at, require
+from fieldgeo.language import say
 from fieldgeo.systems.corrections import PlaneCorrection
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import GEOCENTRIC, GEOGRAPHIC, Grid, Zone, ZoneFamily
@@ -19,6 +20,13 @@ from fieldgeo.systems.shift_methods import SIMILARITIES
 MAX_HEIGHT_M = 100_000.0
 # An automatic zone is kept this far (about 1 km) past its edge, so that noise cannot make it flicker.
 ZONE_MARGIN_DEGREES = 0.01
+
+_BAD_LATITUDE = say("the latitude is not between -90° and 90°")
+_BAD_LONGITUDE = say("the longitude is not between -360° and 360°")
+_BAD_HEIGHT = say("the height is not within 100 km of the ellipsoid")
+_OFF_EARTH = say("x, y and z are not near the Earth's surface")
+_OFF_EVERY_GRID = say("north and east are not on any grid")
+_NO_FAJA_DIGIT = say("east does not start with a faja digit from 1 to 7")
 
 
 class System(ABC):
@@ -73,9 +81,9 @@ class System(ABC):
 
 
 def _require_on_earth(lat: Real, lon: Real, height: Real) -> None:
-    require(abs(lat) <= 90.0, "the latitude is not between -90° and 90°")
-    require(abs(lon) <= 360.0, "the longitude is not between -360° and 360°")
-    require(abs(height) <= MAX_HEIGHT_M, "the height is not within 100 km of the ellipsoid")
+    require(abs(lat) <= 90.0, _BAD_LATITUDE)
+    require(abs(lon) <= 360.0, _BAD_LONGITUDE)
+    require(abs(height) <= MAX_HEIGHT_M, _BAD_HEIGHT)
 
 
 class GeographicSystem(System):
@@ -98,7 +106,7 @@ class GeocentricSystem(System):
 
     def geographic(self, x: Real, y: Real, z: Real, maths: Maths) -> Triple:
         radius = maths.sqrt(x * x + y * y + z * z)
-        require(abs(radius - 6_368_000) < MAX_HEIGHT_M, "x, y and z are not near the Earth's surface")
+        require(abs(radius - 6_368_000) < MAX_HEIGHT_M, _OFF_EARTH)
         return angles_of(self.datum.ellipsoid.from_geocentric(x, y, z, maths), maths)
 
 
@@ -140,7 +148,7 @@ class CorrectedZoneSystem(ZoneSystem):
         return *self.plane.to_map(north, east), height
 
     def geographic(self, north: Real, east: Real, height: Real, maths: Maths) -> Triple:
-        require(abs(north) + abs(east) < 1e9, "north and east are not on any grid")
+        require(abs(north) + abs(east) < 1e9, _OFF_EVERY_GRID)
         return super().geographic(*self.plane.from_map(north, east), height, maths)
 
     def datum_with_correction_folded_in(self) -> Datum:
@@ -204,10 +212,13 @@ class AutomaticZoneSystem(System):
     def geographic(self, north: Real, east: Real, height: Real, maths: Maths) -> Triple:
         if self.family.number_in_east is None:
             raise DefinitionError(
-                f"{self.name} does not say which zone the coordinates are in; "
-                f"name it, as in {self.datum.name}:utm19s"
+                say(
+                    "{system} does not say which zone the coordinates are in; name it, as in {datum}:utm19s",
+                    system=self.name,
+                    datum=self.datum.name,
+                )
             )
-        require((east > 1e6) & (east < 8e6), "east does not start with a faja digit from 1 to 7")
+        require((east > 1e6) & (east < 8e6), _NO_FAJA_DIGIT)
         number = self.family.number_in_east(east)
         values = (north, east, height)
         return self._by_zone(number, lambda zone, part: zone.geographic(*part, maths), values, maths)
@@ -235,11 +246,13 @@ def build_system(datum: Datum, grid: Grid) -> System:
             return own
         if datum.plane.is_site_grid:
             raise DefinitionError(
-                f"{datum.name} is a site grid, with no other form; write {datum.name} alone"
+                say("{datum} is a site grid, with no other form; write {datum} alone", datum=datum.name)
             )
         datum = own.datum_with_correction_folded_in()
     if grid == GEOCENTRIC and not datum.shift.moves_heights:
-        raise DefinitionError(f"{datum.name}'s shift is horizontal only, so it has no x, y and z")
+        raise DefinitionError(
+            say("{datum}'s shift is horizontal only, so it has no x, y and z", datum=datum.name)
+        )
     if isinstance(grid, Zone):
         return ZoneSystem(datum, grid)
     if isinstance(grid, ZoneFamily):

@@ -2,25 +2,25 @@
 
 import hashlib
 import shutil
-from collections.abc import MutableMapping
 from pathlib import Path
-from typing import Any
-
-import tomlkit
+from typing import cast
 
 from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.files import home, replacing
-from fieldgeo.systems.datum import Datum, read_datum
+from fieldgeo.language import Text, either, joined, say
+from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.heights import Heights
-from fieldgeo.systems.named_systems import CATALOGUE, datum_file, pinned, user_folder
+from fieldgeo.systems.named_systems import CATALOGUE, SystemRecord, datum_file, pinned, user_folder
 from fieldgeo.systems.system import System, ZoneSystem
 from fieldgeo.toml_table import Table
 
 DEFAULT_NAME = "user"
 
 
-def datum_text(definition: dict[str, Any]) -> str:
+def datum_text(definition: Definition) -> str:
+    import tomlkit  # here, to spare the running service its memory
+
     document = tomlkit.document()
     for key, value in definition.items():
         if isinstance(value, dict) and key in ("area", "ellipsoid") and "hull" not in value:
@@ -32,8 +32,11 @@ def datum_text(definition: dict[str, Any]) -> str:
     return tomlkit.dumps(document)
 
 
-def system_text(system: System, *, with_hull: bool = True) -> str:
-    """A datum file of this very system, with the figures of its ellipsoid and grid spelt out."""
+def system_text(system: System, *, with_hull: bool = True) -> Text:
+    """A datum file of this very system, with the figures of its ellipsoid and grid spelt out.
+
+    A report shows those comments in its own language; `.encode()` gives the English that a file keeps.
+    """
     values = dict(system.datum.definition)
     if system.grid_name != name_of(system.datum.grid) and "plane" not in values:
         values["grid"] = system.grid_name
@@ -42,20 +45,31 @@ def system_text(system: System, *, with_hull: bool = True) -> str:
         if "area" in values:
             values["area"] = {key: value for key, value in values["area"].items() if key != "hull"}
     ellipsoid = system.datum.ellipsoid
-    lines = [system.name, f"Ellipsoid: a {ellipsoid.a:.12g} m, 1/f {ellipsoid.inverse_flattening:.12g}"]
+    lines = [
+        system.name,
+        say("Ellipsoid: a {a:.12g} m, 1/f {rf:.12g}", a=ellipsoid.a, rf=ellipsoid.inverse_flattening),
+    ]
     if isinstance(system, ZoneSystem):
         zone = system.zone
         lines.append(
-            f"Transverse Mercator: central meridian {zone.central_meridian:.12g}°, scale {zone.scale:.12g},"
+            say(
+                "Transverse Mercator: central meridian {meridian:.12g}°, scale {scale:.12g},",
+                meridian=zone.central_meridian,
+                scale=zone.scale,
+            )
         )
         lines.append(
-            f"origin latitude {zone.origin_lat:.12g}°,"
-            f" false north {zone.false_north_m:.12g} m, false east {zone.false_east_m:.12g} m"
+            say(
+                "origin latitude {lat:.12g}°, false north {north:.12g} m, false east {east:.12g} m",
+                lat=zone.origin_lat,
+                north=zone.false_north_m,
+                east=zone.false_east_m,
+            )
         )
-    return "".join(f"# {line}\n" for line in lines) + datum_text(values)
+    return "# " + joined(lines, "\n# ") + "\n" + datum_text(values)
 
 
-def pinned_with_grids(system: System, geoid: Path | None = None) -> dict[str, Any]:
+def pinned_with_grids(system: System, geoid: Path | None = None) -> SystemRecord:
     """Its grid files are copied in, so that it outlives the originals."""
     record = pinned(system)
     Heights(system.datum, geoid)
@@ -70,16 +84,27 @@ def pinned_with_grids(system: System, geoid: Path | None = None) -> dict[str, An
 def check_name_is_free(name: str, *, replace: bool) -> None:
     if (user_folder() / f"{name}.toml").exists():
         if not replace:
-            raise FieldgeoError(f"you already have a datum {name}; give another name, or --replace")
+            raise FieldgeoError(
+                either(
+                    terminal=say(
+                        "you already have a datum {name}; give another name, or --replace", name=name
+                    ),
+                    page=say(
+                        "you already have a datum {name}; give another name, or tick Replace", name=name
+                    ),
+                )
+            )
     elif (CATALOGUE / f"{name}.toml").exists():
-        raise FieldgeoError(f"{name} is a built-in datum; give yours another name")
+        raise FieldgeoError(say("{name} is a built-in datum; give yours another name", name=name))
 
 
 def save_datum(datum: Datum, *, replace: bool, text: str | None = None) -> Datum:
     """`text` is the user's own file, whose comments are kept."""
+    import tomlkit
+
     check_name_is_free(datum.name, replace=replace)
     Heights(datum)  # a bad geoid is refused now, not in the field
-    document: MutableMapping[str, Any] = tomlkit.parse(text or datum_text(datum.definition))
+    document = cast(Definition, tomlkit.parse(text or datum_text(datum.definition)))
     document["name"] = datum.name
     if datum.geoid_file:
         document["geoid"] = str(".." / _kept_copy(datum.geoid_file))
@@ -97,7 +122,7 @@ def remove_datum(name: str) -> Path:
     """Returns where the file was set aside. Its grids stay, because jobs may have pinned them."""
     path = datum_file(name)
     if path.parent != user_folder():
-        raise DefinitionError(f"{name} is not one of your own datums, so it cannot be removed")
+        raise DefinitionError(say("{name} is not one of your own datums, so it cannot be removed", name=name))
     return path.replace(path.with_suffix(".toml.old"))
 
 
