@@ -3,28 +3,31 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options, table_options
-from fieldgeo.cli.output import output_file, refuse_overwriting
+from fieldgeo.cli import options, table_options, usage
+from fieldgeo.cli.output import echo, output_file, refuse_overwriting
 from fieldgeo.cli.progress import reading_progress
 from fieldgeo.formats.companions import written_beside
 from fieldgeo.formats.tables.conversion import Conversion
 from fieldgeo.formats.tables.point_table import PointTable, opened
 from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX, is_built_in, stated_system
 from fieldgeo.formats.tables.table_writer import FORMS, write_table
+from fieldgeo.language import say
 from fieldgeo.systems.named_systems import user_folder
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import system_text
 
 
-@click.command()
-@click.argument("file")
-@click.option("--from", "source", type=options.SYSTEM, help="[default: the table's system column]")
-@click.option("--to", "target", type=options.SYSTEM, required=True)
-@click.option("-o", "--output", type=options.FILE, help="A .csv or .xlsx.  [default: standard output]")
-@click.option(
-    "--format", "form", type=click.Choice(FORMS), help="excel-es has semicolons and decimal commas."
+@usage.command(help=say("Take a point table (CSV, TXT, XLSX or -) from one system to another."))
+@usage.argument("file")
+@usage.option("--from", "source", type=options.SYSTEM, help=say("[default: the table's system column]"))
+@usage.option("--to", "target", type=options.SYSTEM, required=True)
+@usage.option("-o", "--output", type=options.FILE, help=say("A .csv or .xlsx.  [default: standard output]"))
+@usage.option(
+    "--format", "form", type=click.Choice(FORMS), help=say("excel-es has semicolons and decimal commas.")
 )
-@click.option("--angles", type=click.Choice(["degrees", "dms"]), default="degrees", help="How to write them.")
+@usage.option(
+    "--angles", type=click.Choice(["degrees", "dms"]), default="degrees", help=say("How to write them.")
+)
 @options.geoid_option
 @table_options.reading_options
 def convert(
@@ -37,7 +40,6 @@ def convert(
     geoid: Path | None,
     **reading: Any,
 ) -> None:
-    """Take a point table (CSV, TXT, XLSX or -) from one system to another."""
     refuse_overwriting(output, file)
     name = "standard input" if file == "-" else file
     with opened(file) as stream:
@@ -59,10 +61,10 @@ def convert(
                 conversion.batches(advance),
             )
     if is_stated and (user_folder() / f"{source.datum.name}.toml").exists():
-        click.echo(f"{name} was read in your datum {source.datum.name}, as it is now defined", err=True)
+        echo(f"{name} was read in your datum {source.datum.name}, as it is now defined", err=True)
     for code, count in conversion.warnings.items():
-        click.echo(f"warning: {code} in {count} of {conversion.rows} points", err=True)
+        echo(f"warning: {code} in {count} of {conversion.rows} points", err=True)
     if output:
         points = f"{conversion.rows} point{'s' * (conversion.rows != 1)} in {target.name}"
         beside = "".join(f", and its datum to {path}" for path in companions)
-        click.echo(f"{points} written to {output}{beside}", err=True)
+        echo(f"{points} written to {output}{beside}", err=True)

@@ -8,8 +8,10 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options
+from fieldgeo.cli import options, usage
+from fieldgeo.cli.output import echo
 from fieldgeo.errors import DefinitionError, FieldgeoError
+from fieldgeo.language import say
 from fieldgeo.systems.datum import FORMAT, read_datum
 from fieldgeo.systems.datum_checks import hints_for
 from fieldgeo.systems.datum_comparison import shift_summary
@@ -37,55 +39,58 @@ _SHIFT_KEYS = (
 _GRID_KEYS = ("central_meridian", "scale", "origin_lat", "false_north_m", "false_east_m")
 
 
-@click.command()
-@click.argument("source", required=False, metavar="[FILE|EPSG:CODE|PROJ-STRING|DATUM]")
-@click.option("--name", help=f"[default: the datum file's, or {DEFAULT_NAME}]")
-@click.option("--title")
-@click.option("--transformation", metavar="CODE", help="Which of EPSG's transformations to pin.")
-@click.option("--ellipsoid", type=options.ELLIPSOID, help="Such as intl1924.")
-@click.option(
+@usage.command(help=say("Add a datum of your own. Flags complete or override what the first argument says."))
+@usage.argument("source", required=False, metavar="[FILE|EPSG:CODE|PROJ-STRING|DATUM]")
+@usage.option("--name", help=f"[default: the datum file's, or {DEFAULT_NAME}]")
+@usage.option("--title")
+@usage.option("--transformation", metavar="CODE", help=say("Which of EPSG's transformations to pin."))
+@usage.option("--ellipsoid", type=options.ELLIPSOID, help=say("Such as intl1924."))
+@usage.option(
     "--method",
     type=click.Choice(["none", *(m for m in READERS if m != "regression")]),
-    help="[default: by the parameters given]",
+    help=say("[default: by the parameters given]"),
 )
-@click.option("--direction", type=click.Choice(DIRECTIONS), help="As published; no default.")
-@click.option(
+@usage.option("--direction", type=click.Choice(DIRECTIONS), help=say("As published; no default."))
+@usage.option(
     "--translation",
     "translation_m",
     type=options.number_list(3, "148,-136,-90"),
     metavar="X,Y,Z",
-    help="Metres.",
+    help=say("Metres."),
 )
-@click.option(
+@usage.option(
     "--rotation",
     "rotation_arcsec",
     type=options.number_list(3, "-0.142,0.344,0.301"),
     metavar="X,Y,Z",
-    help="Arcseconds.",
+    help=say("Arcseconds."),
 )
-@click.option("--convention", type=click.Choice(CONVENTIONS), help="Of the rotations; no default.")
-@click.option("--exact", "rotation", flag_value="exact", default=None, help="The exact rotation matrix.")
-@click.option("--scale", "scale_ppm", type=_ANY, metavar="PPM")
-@click.option(
+@usage.option("--convention", type=click.Choice(CONVENTIONS), help=say("Of the rotations; no default."))
+@usage.option("--exact", "rotation", flag_value="exact", default=None, help=say("The exact rotation matrix."))
+@usage.option("--scale", "scale_ppm", type=_ANY, metavar="PPM")
+@usage.option(
     "--pivot",
     "pivot_m",
     type=options.number_list(3, "2464351,-5783466,974809"),
     metavar="X,Y,Z",
-    help="For Molodensky-Badekas.",
+    help=say("For Molodensky-Badekas."),
 )
-@click.option("--ntv2", "file", metavar="FILE", help="A .gsb shift grid.")
-@click.option("--grid", help="gk (the default), gk2, utm19s and the like; or tm or mtm with the next five.")
-@click.option("--central-meridian", type=_ANY, metavar="DEGREES")
-@click.option("--grid-scale", "scale", type=_ANY, metavar="FACTOR")
-@click.option("--origin-lat", type=_ANY, metavar="DEGREES")
-@click.option("--false-north", "false_north_m", type=_ANY, metavar="METRES")
-@click.option("--false-east", "false_east_m", type=_ANY, metavar="METRES")
+@usage.option("--ntv2", "file", metavar="FILE", help=say("A .gsb shift grid."))
+@usage.option(
+    "--grid", help=say("gk (the default), gk2, utm19s and the like; or tm or mtm with the next five.")
+)
+@usage.option("--central-meridian", type=_ANY, metavar="DEGREES")
+@usage.option("--grid-scale", "scale", type=_ANY, metavar="FACTOR")
+@usage.option("--origin-lat", type=_ANY, metavar="DEGREES")
+@usage.option("--false-north", "false_north_m", type=_ANY, metavar="METRES")
+@usage.option("--false-east", "false_east_m", type=_ANY, metavar="METRES")
 @options.geoid_option
-@click.option("--area", type=options.number_list(4, "-32,-31,-69,-68"), metavar="S,N,W,E", help="Degrees.")
-@click.option("--accuracy", "accuracy_m", type=_ANY, metavar="METRES")
-@click.option("--replace", is_flag=True, help="Overwrite your datum of the same name.")
+@usage.option(
+    "--area", type=options.number_list(4, "-32,-31,-69,-68"), metavar="S,N,W,E", help=say("Degrees.")
+)
+@usage.option("--accuracy", "accuracy_m", type=_ANY, metavar="METRES")
+@usage.option("--replace", is_flag=True, help=say("Overwrite your datum of the same name."))
 def add(source: str | None, transformation: str | None, replace: bool, **flags: Any) -> None:
-    """Add a datum of your own. Flags complete or override what the first argument says."""
     changes = _flag_values({key: value for key, value in flags.items() if value is not None})
     text = None
     if source is None:
@@ -113,9 +118,9 @@ def add(source: str | None, transformation: str | None, replace: bool, **flags: 
         datum = read_datum(table)
     hints = hints_for(datum)
     datum = save_datum(datum, replace=replace, text=text)
-    click.echo(f"Added {datum.name}. {shift_summary(datum)}\nTo work in it: fieldgeo datum use {datum.name}")
+    echo(f"Added {datum.name}. {shift_summary(datum)}\nTo work in it: fieldgeo datum use {datum.name}")
     for hint in hints:
-        click.echo(f"Check: {hint}", err=True)
+        echo(f"Check: {hint}", err=True)
 
 
 def _flag_values(flags: dict[str, Any]) -> Definition:
@@ -164,9 +169,9 @@ def _chosen(imported: Imported, origin: str, transformation: str | None) -> Defi
     remedy = "give the parameters with --translation and --direction, or --method none if it needs no shift"
     if not by_code:
         raise FieldgeoError(f"{origin} {problem}; {remedy}")
-    click.echo(f"{origin} {problem}. EPSG lists these:", err=True)
+    echo(f"{origin} {problem}. EPSG lists these:", err=True)
     for candidate in imported.candidates:
-        click.echo(f"  {candidate.code:<10} {candidate.description}", err=True)
+        echo(f"  {candidate.code:<10} {candidate.description}", err=True)
     if sys.stdin.isatty():
         return by_code[
             click.prompt("Which one", type=click.Choice(list(by_code)), show_choices=False, err=True)

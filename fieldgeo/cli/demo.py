@@ -11,13 +11,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TypeVar
 
-import click
-
 from fieldgeo.address import LOOPBACK, Address, parse_address
-from fieldgeo.cli import options, service_outputs
+from fieldgeo.cli import options, service_outputs, usage
 from fieldgeo.cli.demo_day import goal_of, stake_the_parcel
+from fieldgeo.cli.output import echo
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
+from fieldgeo.language import say
 from fieldgeo.receiver.ports.serial_port import SerialSource
 from fieldgeo.service.messages import Invitation
 from fieldgeo.service.state import DEFAULT_SYSTEM, SavedState
@@ -60,20 +60,22 @@ async def _at_any(
         return await open_at(Address(LOOPBACK, 0))
 
 
-@click.command()
-@click.option("--system", type=options.SYSTEM, default=DEFAULT_SYSTEM, show_default=True)
-@click.option(
+@usage.command(
+    help=say("Run the real service on a simulated receiver. Your own jobs and datums are not touched.")
+)
+@usage.option("--system", type=options.SYSTEM, default=DEFAULT_SYSTEM, show_default=True)
+@usage.option(
     "--listen",
     type=options.ADDRESS,
     help=f"The JSON socket.  [default: {options.DEFAULT_LISTEN}, or a free port]",
 )
-@click.option(
+@usage.option(
     "--web-listen", type=options.ADDRESS, help=f"The phone page.  [default: {_DEFAULT_PAGE}, or a free port]"
 )
-@click.option("--display", metavar="KIND", default="terminal", show_default=True, help=options.DISPLAY_HELP)
+@usage.option("--display", metavar="KIND", default="terminal", show_default=True, help=options.DISPLAY_HELP)
 @options.display_wiring_option
 @options.language_option
-@click.option("--seconds", type=click.FloatRange(0, 1e9), metavar="N", help="Stop after this long.")
+@usage.option("--seconds", type=usage.FloatRange(0, 1e9), metavar="N", help=say("Stop after this long."))
 def demo(
     system: System,
     listen: Address | None,
@@ -83,7 +85,6 @@ def demo(
     lang: str,
     seconds: float | None,
 ) -> None:
-    """Run the real service on a simulated receiver. Your own jobs and datums are not touched."""
     with options.as_wrong_call():
         open_device = service_outputs.choose_display(display, display_options)
 
@@ -109,7 +110,7 @@ def demo(
             introduction += "\n" + _PAGES[lang].format(
                 Invitation(page, station.pairings.new_code(math.inf)).link
             )
-        click.echo(introduction)
+        echo(introduction)
         refresher = service_outputs.open_display(station, open_device, outputs, shows_codes=False)
         station.service.chores.append(lambda: play_walk(cable, Ublox9(), lambda: goal_of(station)))
         station.service.chores.append(lambda: stake_the_parcel(station, refresher.turn_to))

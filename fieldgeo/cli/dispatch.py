@@ -7,7 +7,7 @@ from typing import Any
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.language import language_from_locale
+from fieldgeo.language import joined, language_from_locale, say
 from fieldgeo.outputs.control import ask
 from fieldgeo.receiver.ports.link import Source
 from fieldgeo.service.commands import Result
@@ -49,7 +49,7 @@ def command_here(source: Source | None, settings: Settings, name: str, arguments
             as_by_socket = json.loads(json.dumps(arguments))
             return await station.commands.call(name, as_by_socket)
         except asyncio.CancelledError as interruption:
-            raise FieldgeoError(str(interruption) or "interrupted") from None
+            raise FieldgeoError(joined([interruption]) if interruption.args else say("interrupted")) from None
         finally:
             running.cancel()
             await asyncio.wait([running])

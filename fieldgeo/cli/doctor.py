@@ -11,15 +11,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import click
-
-from fieldgeo.cli import options
+from fieldgeo.cli import options, usage
 from fieldgeo.cli.configuration import read_configuration
 from fieldgeo.cli.dispatch import ask_service
-from fieldgeo.cli.output import printable
+from fieldgeo.cli.output import echo, printable
 from fieldgeo.cli.run import run
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
+from fieldgeo.language import say
 from fieldgeo.outputs.display.device_choice import device_opener
 from fieldgeo.outputs.display.screens import screen_for
 from fieldgeo.receiver.ntrip.caster import read_password
@@ -42,22 +41,23 @@ class Finding(NamedTuple):
     text: str
 
 
-@click.command()
-@click.option("--config", type=options.FILE, help="Take the source and the display from this configuration.")
-@click.option("--source", metavar="SOURCE", help="[default: the running service's, or auto]")
+@usage.command(help=say("Check the receiver, the display and the disk."))
+@usage.option(
+    "--config", type=options.FILE, help=say("Take the source and the display from this configuration.")
+)
+@usage.option("--source", metavar="SOURCE", help=say("[default: the running service's, or auto]"))
 @options.baud_option
 @options.profile_option
-@click.option("--passive", is_flag=True, help="Write nothing to the receiver.")
-@click.option("--display", metavar="KIND", help=options.DISPLAY_HELP)
+@usage.option("--passive", is_flag=True, help=say("Write nothing to the receiver."))
+@usage.option("--display", metavar="KIND", help=options.DISPLAY_HELP)
 @options.display_wiring_option
-@click.option(
+@usage.option(
     "--seconds",
     type=options.number(1, 600, "N"),
     default="15",
-    help="The longest to listen for the receiver.",
+    help=say("The longest to listen for the receiver."),
 )
 def doctor(config: Path | None, seconds: float, **flags: Any) -> None:
-    """Check the receiver, the display and the disk."""
     wish = {
         **(read_configuration(config, run) if config else {}),
         **{key: value for key, value in flags.items() if value},
@@ -77,7 +77,7 @@ def doctor(config: Path | None, seconds: float, **flags: Any) -> None:
         _display(running, wish),
         _disk(),
     ):
-        click.echo(f"{verdict:<4}  {check:<10}  {printable(text)}")
+        echo(f"{verdict:<4}  {check:<10}  {printable(text)}")
         verdicts.append(verdict)
     if FAIL in verdicts:
         sys.exit(1)

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options, table_options
+from fieldgeo.cli import options, table_options, usage
 from fieldgeo.cli.open_job import open_job
-from fieldgeo.cli.output import print_table, refuse_overwriting, write_output
+from fieldgeo.cli.output import echo, print_table, refuse_overwriting, write_output
 from fieldgeo.errors import UnknownNameError
 from fieldgeo.files import home
 from fieldgeo.fit.joined_tables import DEFAULT_ELLIPSOID, SITE_GRID, Given, join
@@ -16,6 +16,7 @@ from fieldgeo.fit.study import METHODS, study
 from fieldgeo.fit.study_record import study_record
 from fieldgeo.fit.vertical import SURFACES
 from fieldgeo.formats.tables.point_table import PointTable, opened
+from fieldgeo.language import say
 from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
 from fieldgeo.service.state import SavedState
 from fieldgeo.survey.fit_tables import known_table, measured_table
@@ -27,45 +28,52 @@ from fieldgeo.systems.user_datums import check_name_is_free, save_datum
 _MOST_ROWS = 60
 
 
-@click.command()
-@click.argument("measured")
-@click.argument("known")
-@click.option("--method", type=click.Choice(METHODS), default="compare", show_default=True)
-@click.option(
+@usage.command(
+    help=say(
+        "Fit a datum to points MEASURED with GNSS and KNOWN in the old datum, paired by name.\n\n"
+        "Either may be `job` or `job:NAME`: its stored points as MEASURED, its design points as KNOWN."
+    )
+)
+@usage.argument("measured")
+@usage.argument("known")
+@usage.option("--method", type=click.Choice(METHODS), default="compare", show_default=True)
+@usage.option(
     "--ellipsoid",
     type=options.ELLIPSOID,
     help=f"The old datum's.  [default: the base's, or {DEFAULT_ELLIPSOID}]",
 )
-@click.option(
+@usage.option(
     "--grid",
     type=str.lower,
     metavar="GRID",
     help=f"The old map's, such as gk2; {SITE_GRID} for one with its own origin.",
 )
-@click.option(
-    "--base", type=options.SYSTEM, help="The datum that a plane or vertical correction goes on top of."
+@usage.option(
+    "--base", type=options.SYSTEM, help=say("The datum that a plane or vertical correction goes on top of.")
 )
-@click.option(
-    "--from", "measured_system", type=options.SYSTEM, help="MEASURED's system, when it is on a grid."
+@usage.option(
+    "--from", "measured_system", type=options.SYSTEM, help=say("MEASURED's system, when it is on a grid.")
 )
-@click.option("--vertical", type=click.Choice(SURFACES), help="Also tie heights to the marks' cotas.")
+@usage.option("--vertical", type=click.Choice(SURFACES), help=say("Also tie heights to the marks' cotas."))
 @options.geoid_option
-@click.option(
-    "--degree", type=click.IntRange(0, MAX_DEGREE), help="Of a polynomial.  [default: chosen by F tests]"
+@usage.option(
+    "--degree", type=usage.IntRange(0, MAX_DEGREE), help=say("Of a polynomial.  [default: chosen by F tests]")
 )
-@click.option("--exclude", multiple=True, metavar="NAMES", help="Points to leave out, and show as checks.")
-@click.option("--json", "as_json", is_flag=True)
-@click.option("--save", metavar="NAME", type=str.lower, help="Keep the result as a datum of your own.")
-@click.option("--replace", is_flag=True, help="Overwrite your datum of that name.")
-@click.option(
-    "--margin", type=options.number(1, 1e6, "METRES"), help="How far its area reaches past the points."
+@usage.option(
+    "--exclude", multiple=True, metavar="NAMES", help=say("Points to leave out, and show as checks.")
 )
-@click.option("--report", type=options.FILE, metavar="FILE.html", help="Write a printable page.")
+@usage.option("--json", "as_json", is_flag=True)
+@usage.option("--save", metavar="NAME", type=str.lower, help=say("Keep the result as a datum of your own."))
+@usage.option("--replace", is_flag=True, help=say("Overwrite your datum of that name."))
+@usage.option(
+    "--margin", type=options.number(1, 1e6, "METRES"), help=say("How far its area reaches past the points.")
+)
+@usage.option("--report", type=options.FILE, metavar="FILE.html", help=say("Write a printable page."))
 @options.language_option
-@click.option("--measured-columns", type=table_options.COLUMNS, help=table_options.COLUMNS_HELP)
-@click.option("--known-columns", type=table_options.COLUMNS, help="The same for KNOWN.")
+@usage.option("--measured-columns", type=table_options.COLUMNS, help=table_options.COLUMNS_HELP)
+@usage.option("--known-columns", type=table_options.COLUMNS, help=say("The same for KNOWN."))
 @table_options.decimal_option
-@click.option("--sheet", help="Which sheet of a workbook.")
+@usage.option("--sheet", help=say("Which sheet of a workbook."))
 def fit(
     measured: str,
     known: str,
@@ -83,10 +91,6 @@ def fit(
     sheet: str | None,
     **given: Any,
 ) -> None:
-    """Fit a datum to points MEASURED with GNSS and KNOWN in the old datum, paired by name.
-
-    Either may be `job` or `job:NAME`: its stored points as MEASURED, its design points as KNOWN.
-    """
     refuse_overwriting(report, measured, known)
     if save is not None:
         if not NAME.fullmatch(save):
@@ -110,17 +114,17 @@ def fit(
     datum = result.datum(save or UNSAVED_NAME, margin) if save or report else None
     if datum and report:
         write_output(report, fit_report(result, datum, lang))
-        click.echo(f"Wrote {report}.", err=True)
+        echo(f"Wrote {report}.", err=True)
     if datum and save:
         save_datum(datum, replace=replace)
     if as_json:
-        click.echo(json.dumps(record, ensure_ascii=False))
+        echo(json.dumps(record, ensure_ascii=False))
     else:
         _print_study(record)
     if save:
         doubt = " with its suspect points still in" * bool(record["suspects"])
         how = f"job copy NAME --system {save}" if "job" in SavedState(home()).read() else f"datum use {save}"
-        click.echo(f"\nSaved {save}{doubt}. To work in it: fieldgeo {how}", err=as_json)
+        echo(f"\nSaved {save}{doubt}. To work in it: fieldgeo {how}", err=as_json)
 
 
 def _job_named(text: str) -> Job | None:
@@ -137,7 +141,7 @@ def _print_study(record: dict[str, Any]) -> None:
     for side, names in record["unmatched"].items():
         if names:
             listed = ", ".join(map(repr, names[:20])) + ", …" * (len(names) > 20)
-            click.echo(f"Only in the {side} table ({len(names)}): {listed}")
+            echo(f"Only in the {side} table ({len(names)}): {listed}")
     if "ranking" in record:
         rows = [
             [
@@ -151,19 +155,19 @@ def _print_study(record: dict[str, Any]) -> None:
         ]
         print_table(["method", "unknowns", "leave-one-out m", "σ₀ m", ""], rows)
         for method, reason in record["skipped"].items():
-            click.echo(f"{method}: {reason}")
-        click.echo()
+            echo(f"{method}: {reason}")
+        echo()
     grid = record["grid"] if isinstance(record["grid"], str) else "its own grid"
     convention = f", {record['convention']}, exact matrix" if "rotation" in record else ""
-    click.echo(
+    echo(
         f"{record['method']} on {record['points']} points, from WGS84 to {record['ellipsoid']}, {grid}{convention}"
     )
     _print_part(record)
     if "vertical" in record:
-        click.echo("\nvertical correction")
+        echo("\nvertical correction")
         _print_part(record["vertical"])
     for note in record["notes"]:
-        click.echo(f"Note: {note}")
+        echo(f"Note: {note}")
 
 
 def _print_part(part: dict[str, Any]) -> None:
@@ -175,29 +179,27 @@ def _print_part(part: dict[str, Any]) -> None:
     print_table(["parameter", "value", "sigma"], rows)
     for key in ("pivot_m", "origin_m"):
         if key in part:
-            click.echo(f"{key}: {', '.join(map(str, part[key]))}")
+            echo(f"{key}: {', '.join(map(str, part[key]))}")
     residuals = part["residuals"]
     if len(residuals) > _MOST_ROWS:
         residuals = sorted(
             residuals, key=lambda row: -sum(row.get(axis, 0) ** 2 for axis in ("north", "east", "up"))
         )[:20]
-        click.echo("\nThe 20 largest residuals; --json and --report have them all.")
+        echo("\nThe 20 largest residuals; --json and --report have them all.")
     labelled = [(row, "suspect" * (row["name"] in part["suspects"])) for row in residuals]
     labelled += [(row, "excluded") for row in part["excluded"]]
     if labelled:
-        click.echo()
+        echo()
         rows = [
             [row["name"], *(_metres(row.get(axis), "+z.3f") for axis in ("north", "east", "up")), label]
             for row, label in labelled
         ]
         print_table(["known − transformed", "north", "east", "up", ""], rows)
-    click.echo()
+    echo()
     if "sigma0_m" in part:
         left_out = (
             f"; leave-one-out error {part['leave_one_out_m']:.3f} m" if "leave_one_out_m" in part else ""
         )
-        click.echo(
-            f"σ₀ {part['sigma0_m']:.4f} m with {part['degrees_of_freedom']} degrees of freedom{left_out}"
-        )
+        echo(f"σ₀ {part['sigma0_m']:.4f} m with {part['degrees_of_freedom']} degrees of freedom{left_out}")
     if part["suspects"]:
-        click.echo(f"Suspect, and still in the fit: {', '.join(part['suspects'])}. Check, or use --exclude.")
+        echo(f"Suspect, and still in the fit: {', '.join(part['suspects'])}. Check, or use --exclude.")

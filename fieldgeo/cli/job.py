@@ -6,14 +6,15 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options, table_options
+from fieldgeo.cli import options, table_options, usage
 from fieldgeo.cli.dispatch import ask_service, command
 from fieldgeo.cli.job_measure import measure
 from fieldgeo.cli.open_job import job_option, live_place, open_job
-from fieldgeo.cli.output import accuracy_text, print_table, write_output
+from fieldgeo.cli.output import accuracy_text, echo, print_table, write_output
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.formats.companions import written_beside
+from fieldgeo.language import say
 from fieldgeo.reports import job_export
 from fieldgeo.reports.staking_report import FATES
 from fieldgeo.service.state import SavedState
@@ -26,12 +27,12 @@ from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import pinned_with_grids
 
 _MOST_ROWS = 40
-_design_option = click.option(
+_design_option = usage.option(
     "--design",
     "keep",
     type=click.Choice(["keep", "transform"]),
     callback=lambda context, option, choice: choice and choice == "keep",
-    help="The map's figures.  [default: kept when both datums serve the same maps]",
+    help=say("The map's figures.  [default: kept when both datums serve the same maps]"),
 )
 
 
@@ -39,65 +40,60 @@ def _counted(count: int, word: str) -> str:
     return f"{count} {word}{'s' * (count != 1)}"
 
 
-@click.group()
+@usage.group(help=say("Keep a site's cartography and stored points."))
 def job() -> None:
-    """Keep a site's cartography and stored points."""
+    pass
 
 
 job.add_command(measure)
 
 
-@job.command()
-@click.argument("name")
+@job.command(help=say("Make a job and open it. It keeps its system for good."))
+@usage.argument("name")
 @options.system_option
 @options.geoid_option
 def new(name: str, system: System | None, geoid: Path | None) -> None:
-    """Make a job and open it. It keeps its system for good."""
     system = system or unpinned(command("system")["pinned"], "the datum in use")
     done = command("job-new", name=name, system=pinned_with_grids(system, geoid))
-    click.echo(f"The job {done['name']} is open, in {done['system']}.")
+    echo(f"The job {done['name']} is open, in {done['system']}.")
     with suppress(FieldgeoError):
         if (here := ask_service("where")) and not open_job(None).system.zone.covers(here["lon"]):
-            click.echo("Warning: you are outside that zone now; is it the map's faja?", err=True)
+            echo("Warning: you are outside that zone now; is it the map's faja?", err=True)
 
 
-@job.command()
-@click.argument("name")
-@click.option(
-    "--system", type=options.SYSTEM, required=True, help="A better fit to the same map, or any other."
+@job.command(help=say("Copy the open job into another system, and open the copy."))
+@usage.argument("name")
+@usage.option(
+    "--system", type=options.SYSTEM, required=True, help=say("A better fit to the same map, or any other.")
 )
 @_design_option
 @options.geoid_option
 def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> None:
-    """Copy the open job into another system, and open the copy."""
     done = command("job-copy", name=name, system=pinned_with_grids(system, geoid), keep=keep)
-    click.echo(f"The job {done['name']} is open, in {done['system']}.")
+    echo(f"The job {done['name']} is open, in {done['system']}.")
     if done["moved_m"] == 0:
-        click.echo("The map's own figures stay as they were.")
+        echo("The map's own figures stay as they were.")
     elif done["moved_m"]:
-        click.echo(
+        echo(
             f"The map's own figures were transformed, and changed by up to {done['moved_m']:.3f} m. If they were"
             f" right as they stood, open {done['original']} and copy it again with --design keep."
         )
 
 
-@job.command("open")
-@click.argument("name")
+@job.command("open", help=say("Go on with a job."))
+@usage.argument("name")
 def open_named(name: str) -> None:
-    """Go on with a job."""
     done = command("job-open", name=name)
-    click.echo(f"The job {done['name']} is open, in {done['system']}.")
+    echo(f"The job {done['name']} is open, in {done['system']}.")
 
 
-@job.command()
+@job.command(help=say("Work without a job."))
 def close() -> None:
-    """Work without a job."""
-    click.echo(f"No job is open. Positions are in {command('job-close')['system']}.")
+    echo(f"No job is open. Positions are in {command('job-close')['system']}.")
 
 
-@job.command("list")
+@job.command("list", help=say("All jobs. A star marks the open one."))
 def list_jobs() -> None:
-    """All jobs. A star marks the open one."""
     jobs, current = Jobs(home()), SavedState(home()).read().get("job", {}).get("name")
     rows = []
     for name in jobs.names():
@@ -112,21 +108,18 @@ def list_jobs() -> None:
                 ]
             )
         except FieldgeoError as error:
-            click.echo(f"fieldgeo: {error}", err=True)
+            echo(f"fieldgeo: {error}", err=True)
     print_table(["  job", "system", "points", "lines", "stored", "created"], rows)
 
 
-@job.command()
-@click.argument("name", required=False)
-@click.option("--all", "whole", is_flag=True, help=f"Not only the first {_MOST_ROWS} of each kind.")
+@job.command(help=say("A job's system, points and lines."))
+@usage.argument("name", required=False)
+@usage.option("--all", "whole", is_flag=True, help=f"Not only the first {_MOST_ROWS} of each kind.")
 def show(name: str | None, whole: bool) -> None:
-    """A job's system, points and lines."""
     one = open_job(name)
     accuracy = one.system.datum.accuracy_m
-    click.echo(
-        f"{one.name}: {one.system.name}, {one.system.datum.title}, datum accuracy {accuracy_text(accuracy)}"
-    )
-    click.echo(f"File: {one.path}")
+    echo(f"{one.name}: {one.system.name}, {one.system.datum.title}, datum accuracy {accuracy_text(accuracy)}")
+    echo(f"File: {one.path}")
 
     def figures(point: Any) -> list[str]:
         return [
@@ -156,25 +149,27 @@ def show(name: str | None, whole: bool) -> None:
         ),
     ):
         if rows:
-            click.echo()
+            echo()
             print_table(heading, rows if whole else rows[:_MOST_ROWS])
-            click.echo(
+            echo(
                 f"… and {len(rows) - _MOST_ROWS} more; see --all\n" * (len(rows) > _MOST_ROWS and not whole),
                 nl=False,
             )
 
 
-@job.command("import")
-@click.argument("file", type=options.FILE)
-@click.option(
+@job.command(
+    "import", help=say("Add a point table, DXF, Shapefile, GeoJSON, KML, KMZ or GPX; or a scanned sheet.")
+)
+@usage.argument("file", type=options.FILE)
+@usage.option(
     "--from",
     "source",
     type=options.SYSTEM,
-    help="[default: its .prj's, WGS84 for KML, GPX and GeoJSON, or the job's]",
+    help=say("[default: its .prj's, WGS84 for KML, GPX and GeoJSON, or the job's]"),
 )
-@click.option("--swap-axes", is_flag=True, help="It has north where east should be.")
-@click.option("--add-faja", is_flag=True, help="Its eastings lack the faja digit.")
-@click.option("--dry-run", is_flag=True, help="Only say how it would be read.")
+@usage.option("--swap-axes", is_flag=True, help=say("It has north where east should be."))
+@usage.option("--add-faja", is_flag=True, help=say("Its eastings lack the faja digit."))
+@usage.option("--dry-run", is_flag=True, help=say("Only say how it would be read."))
 @job_option
 @table_options.reading_options
 def import_cartography(
@@ -186,7 +181,6 @@ def import_cartography(
     job_name: str | None,
     **reading: Any,
 ) -> None:
-    """Add a point table, DXF, Shapefile, GeoJSON, KML, KMZ or GPX; or a scanned sheet."""
     one = open_job(job_name)
     work, height = live_place(one)
     request = Request(
@@ -205,32 +199,32 @@ def import_cartography(
             for group, word in ((drawing.points, "point"), (drawing.shapes, "line"), (layers, "layer"))
         )
         counts = "a scanned sheet" if drawing.sheet else counts
-        click.echo(
+        echo(
             f"{drawing.name}, read as {system}: {counts}; {'not yet in' if dry_run else 'now in'} {one.name}."
         )
     if outcome.skipped:
-        click.echo(f"Skipped: {', '.join(f'{count} {kind}' for kind, count in outcome.skipped.items())}.")
+        echo(f"Skipped: {', '.join(f'{count} {kind}' for kind, count in outcome.skipped.items())}.")
     for code, figures in outcome.warnings:
-        click.echo(f"Warning: {WARNINGS[code].format(**figures)}", err=True)
+        echo(f"Warning: {WARNINGS[code].format(**figures)}", err=True)
     if any(code != "renamed" for code, _ in outcome.warnings) and not dry_run:
-        click.echo(
+        echo(
             f"To take it out again: fieldgeo job delete --file {shlex.quote(outcome.drawings[0].name)}",
             err=True,
         )
     ask_service("job-changed")
 
 
-@job.command()
-@click.argument("file", type=options.FILE)
-@click.option(
+@job.command(help=say("Write CSV, XLSX, DXF, GeoJSON, KML, or the as-staked report."))
+@usage.argument("file", type=options.FILE)
+@usage.option(
     "--format",
     "form",
     type=click.Choice(job_export.FORMS),
-    help="html is the as-staked report.  [default: by the suffix]",
+    help=say("html is the as-staked report.  [default: by the suffix]"),
 )
-@click.option("--system", "--to", "system", type=options.SYSTEM, help="[default: the job's]")
+@usage.option("--system", "--to", "system", type=options.SYSTEM, help=say("[default: the job's]"))
 @_design_option
-@click.option("--only", type=click.Choice(["design", "stored"]))
+@usage.option("--only", type=click.Choice(["design", "stored"]))
 @job_option
 @options.language_option
 def export(
@@ -242,7 +236,6 @@ def export(
     job_name: str | None,
     lang: str,
 ) -> None:
-    """Write CSV, XLSX, DXF, GeoJSON, KML, or the as-staked report."""
     form = form or {"json": "geojson", "txt": "csv", "": "csv"}.get(suffix := file.suffix.lower()[1:], suffix)
     if form not in job_export.FORMS:
         raise click.UsageError(
@@ -255,34 +248,32 @@ def export(
     content = files.pop("")
     with written_beside(file, files) as companions:
         write_output(file, content)
-    click.echo(f"Wrote {', '.join(map(str, [file, *companions]))}.", err=True)
+    echo(f"Wrote {', '.join(map(str, [file, *companions]))}.", err=True)
     if system and only != "stored" and keep is None and (fate := job_export.design_fate(one, system, keep)):
         other = "transform" if fate == "kept" else "keep" if system.axes[0] == "north" else None
         remedy = f" If that is wrong, give --design {other}." if other else ""
-        click.echo(FATES[fate].format(one.system.name) + remedy, err=True)
+        echo(FATES[fate].format(one.system.name) + remedy, err=True)
 
 
-@job.command()
-@click.argument("names", nargs=-1)
-@click.option("--design", is_flag=True, help="Design points and lines, not stored points.")
-@click.option("--file", help="All that was imported from this file.")
+@job.command(help=say("Delete stored points, or cartography. `job undo` brings them back."))
+@usage.argument("names", nargs=-1)
+@usage.option("--design", is_flag=True, help=say("Design points and lines, not stored points."))
+@usage.option("--file", help=say("All that was imported from this file."))
 @job_option
 def delete(names: tuple[str, ...], design: bool, file: str | None, job_name: str | None) -> None:
-    """Delete stored points, or cartography. `job undo` brings them back."""
     if not (names or file):
         raise click.UsageError("name what to delete, or give --file")
     one = open_job(job_name)
     is_stored = not design and any(one.point(name, "stored") for name in names)
     count = delete_from(one, names, "stored" if is_stored else "design", file and Path(file).name)
     what = _counted(count, "stored point" if is_stored else "design item")
-    click.echo(f"Deleted {what}. To take that back: fieldgeo job undo")
+    echo(f"Deleted {what}. To take that back: fieldgeo job undo")
     ask_service("job-changed")
 
 
-@job.command()
+@job.command(help=say("Take back the last deletion."))
 @job_option
 def undo(job_name: str | None) -> None:
-    """Take back the last deletion."""
     names = undo_deletion(open_job(job_name))
-    click.echo(f"Restored {', '.join(names[:20])}{', …' * (len(names) > 20)}.")
+    echo(f"Restored {', '.join(names[:20])}{', …' * (len(names) > 20)}.")
     ask_service("job-changed")

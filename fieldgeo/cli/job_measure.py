@@ -1,12 +1,12 @@
 import math
 from dataclasses import replace
 
-import click
-
-from fieldgeo.cli import options
+from fieldgeo.cli import options, usage
 from fieldgeo.cli.open_job import job_option, open_job
+from fieldgeo.cli.output import echo
 from fieldgeo.geometry.alignment import azimuth_of
 from fieldgeo.geometry.shapes import Point
+from fieldgeo.language import say
 from fieldgeo.survey import distances
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.targets import find_point, shape_through
@@ -14,14 +14,17 @@ from fieldgeo.survey.targets import find_point, shape_through
 _NO_HEIGHT = "unknown: no height; give --height"
 
 
-@click.command()
-@click.argument("names", nargs=-1, required=True)
-@click.option(
-    "--height", type=options.number(-2000, 50_000, "METRES"), help="Of the ground, where points have none."
+@usage.command(
+    help=say("Between two points; or the area and perimeter of a parcel, or of three or more points.")
+)
+@usage.argument("names", nargs=-1, required=True)
+@usage.option(
+    "--height",
+    type=options.number(-2000, 50_000, "METRES"),
+    help=say("Of the ground, where points have none."),
 )
 @job_option
 def measure(names: tuple[str, ...], height: float | None, job_name: str | None) -> None:
-    """Between two points; or the area and perimeter of a parcel, or of three or more points."""
     job = open_job(job_name)
     if len(names) == 2:
         _print_leg(job, [_with_height(job, find_point(job, name), height) for name in names])
@@ -31,16 +34,12 @@ def measure(names: tuple[str, ...], height: float | None, job_name: str | None) 
         raise JobError(f"the job has no line or parcel {names[0]!r}; between points, name two or more")
     extent = distances.extent(job.system, shape, height)
     factor = extent.ground_per_grid
-    click.echo(f"{shape.name}, in {job.system.name}")
+    echo(f"{shape.name}, in {job.system.name}")
     ground = _NO_HEIGHT if factor is None else f"{extent.length_m * factor:.3f} m"
-    click.echo(
-        f"{'Perimeter' if shape.is_closed else 'Length':<10} grid {extent.length_m:.3f} m; ground {ground}"
-    )
+    echo(f"{'Perimeter' if shape.is_closed else 'Length':<10} grid {extent.length_m:.3f} m; ground {ground}")
     if extent.area_m2 is not None:
         ground = _NO_HEIGHT if factor is None else f"{extent.area_m2 * factor**2:.3f} m²"
-        click.echo(
-            f"Area       grid {extent.area_m2:.3f} m² ({extent.area_m2 / 1e4:.4f} ha); ground {ground}"
-        )
+        echo(f"Area       grid {extent.area_m2:.3f} m² ({extent.area_m2 / 1e4:.4f} ha); ground {ground}")
 
 
 def _with_height(job: Job, point: Point, height: float | None) -> Point:
@@ -58,12 +57,12 @@ def _angle(degrees: float) -> str:
 
 def _print_leg(job: Job, points: list[Point]) -> None:
     leg = distances.leg(job.system, *points)
-    click.echo(f"{points[0].name} to {points[1].name}, in {job.system.name}")
-    click.echo(f"Grid azimuth        {_angle(leg.grid_azimuth)}")
-    click.echo(f"Grid distance       {leg.grid_m:.4f} m\nEllipsoid distance  {leg.ellipsoid_m:.4f} m")
-    click.echo(f"Ground distance     {_NO_HEIGHT if leg.ground_m is None else f'{leg.ground_m:.4f} m'}")
+    echo(f"{points[0].name} to {points[1].name}, in {job.system.name}")
+    echo(f"Grid azimuth        {_angle(leg.grid_azimuth)}")
+    echo(f"Grid distance       {leg.grid_m:.4f} m\nEllipsoid distance  {leg.ellipsoid_m:.4f} m")
+    echo(f"Ground distance     {_NO_HEIGHT if leg.ground_m is None else f'{leg.ground_m:.4f} m'}")
     if leg.horizon:
         north, east, up = leg.horizon
-        click.echo(f"Local horizon       north {north:z.4f}, east {east:z.4f}, up {up:z.4f} m")
-        click.echo(f"True azimuth        {_angle(azimuth_of(complex(east, north)))}")
-        click.echo(f"Slope distance      {math.hypot(*leg.horizon):.4f} m")
+        echo(f"Local horizon       north {north:z.4f}, east {east:z.4f}, up {up:z.4f} m")
+        echo(f"True azimuth        {_angle(azimuth_of(complex(east, north)))}")
+        echo(f"Slope distance      {math.hypot(*leg.horizon):.4f} m")

@@ -3,23 +3,21 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-import click
-
-from fieldgeo.cli import options
+from fieldgeo.cli import options, usage
 from fieldgeo.cli.dispatch import ask_service
 from fieldgeo.cli.output import print_table
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import say
 from fieldgeo.receiver.ntrip.caster import Caster, read_password
 from fieldgeo.receiver.ntrip.session import fetch_table
 from fieldgeo.receiver.ntrip.source_table import read_streams
 
 
-@click.command()
-@click.argument("caster", type=options.CASTER, metavar="ntrip://HOST[:PORT]")
-@click.option("--at", type=options.PLACE, help="[default: the live position]")
+@usage.command(help=say("List a caster's mountpoints, nearest first."))
+@usage.argument("caster", type=options.CASTER, metavar="ntrip://HOST[:PORT]")
+@usage.option("--at", type=options.PLACE, help=say("[default: the live position]"))
 @options.password_option
 def ntrip(caster: Caster, at: list[float] | None, ntrip_password_file: Path | None) -> None:
-    """List a caster's mountpoints, nearest first."""
     with suppress(FieldgeoError):
         if not at and (place := ask_service("where")):
             at = [place["lat"], place["lon"]]

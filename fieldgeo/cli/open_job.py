@@ -3,16 +3,16 @@
 from contextlib import suppress
 from pathlib import Path
 
-import click
-
+from fieldgeo.cli import usage
 from fieldgeo.cli.dispatch import ask_service
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
+from fieldgeo.language import say
 from fieldgeo.service.state import SavedState
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.jobs import SUFFIX, Jobs
 
-job_option = click.option("--job", "job_name", metavar="NAME", help="[default: the open one]")
+job_option = usage.option("--job", "job_name", metavar="NAME", help=say("[default: the open one]"))
 
 
 def open_job(name: str | None) -> Job:

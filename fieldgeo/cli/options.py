@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
 from fieldgeo.address import parse_address
+from fieldgeo.cli import usage
 from fieldgeo.errors import DefinitionError, UnknownNameError, suggestion
-from fieldgeo.language import LANGUAGES, language_from_locale
+from fieldgeo.language import LANGUAGES, audience, joined, say, say_plural
 from fieldgeo.receiver.datums.profiles import load_profile
 from fieldgeo.receiver.ntrip.caster import PASSWORD_VARIABLE, parse_caster
 from fieldgeo.service.locator import ALTITUDE_MEANINGS, MAX_ANTENNA_HEIGHT_M
@@ -28,7 +28,7 @@ def as_wrong_call(kind: type[DefinitionError] = DefinitionError) -> Iterator[Non
     try:
         yield
     except kind as error:
-        raise click.UsageError(str(error)) from None
+        raise click.UsageError(joined([error])) from None
 
 
 class Parsed(click.ParamType[Any]):
@@ -48,7 +48,7 @@ class Parsed(click.ParamType[Any]):
 SYSTEM = Parsed("DATUM[:GRID]", load_system, UnknownNameError)
 ADDRESS = Parsed("HOST:PORT", parse_address)
 
-FILE = click.Path(dir_okay=False, path_type=Path)
+FILE = usage.File()
 
 
 def number_list(count: int, example: str) -> Parsed:
@@ -60,7 +60,13 @@ def number_list(count: int, example: str) -> Parsed:
             re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e-?\d\d?)?", w) for w in words
         ):
             raise DefinitionError(
-                f"{text!r} is not {count} number{'s' * (count > 1)}; write it like {example}"
+                say_plural(
+                    "{text!r} is not {count} number; write it like {example}",
+                    "{text!r} is not {count} numbers; write it like {example}",
+                    count,
+                    text=text,
+                    example=example,
+                )
             )
         return [float(word) for word in words]
 
@@ -71,7 +77,14 @@ def number(lowest: float, highest: float, name: str = "NUMBER") -> Parsed:
     def parse(text: str) -> float:
         value: float = number_list(1, "1.85").convert(text.replace(",", "."), None, None)[0]
         if not lowest <= value <= highest:
-            raise DefinitionError(f"{text} is not between {lowest:g} and {highest:g}; check its unit")
+            raise DefinitionError(
+                say(
+                    "{text} is not between {lowest:g} and {highest:g}; check its unit",
+                    text=text,
+                    lowest=lowest,
+                    highest=highest,
+                )
+            )
         return value
 
     return Parsed(name, parse)
@@ -82,14 +95,22 @@ def _ellipsoid(text: str) -> str | dict[str, float]:
         figures = number_list(2, "6378388,297").convert(text, None, None)
         return dict(zip(("a_m", "inverse_flattening"), figures, strict=True))
     if text.lower() not in named_ellipsoids():
-        raise DefinitionError(f"there is no ellipsoid {text!r}; {suggestion(text, named_ellipsoids())}")
+        raise DefinitionError(
+            say(
+                "there is no ellipsoid {name!r}; {suggestion}",
+                name=text,
+                suggestion=suggestion(text, named_ellipsoids()),
+            )
+        )
     return text.lower()
 
 
 def _place(text: str) -> list[float]:
     place: list[float] = number_list(2, "-31.68,-68.58").convert(text, None, None)
     if abs(place[0]) > 90 or abs(place[1]) > 180:
-        raise DefinitionError(f"{text} is not degrees of latitude, then of longitude, as in -31.68,-68.58")
+        raise DefinitionError(
+            say("{text} is not degrees of latitude, then of longitude, as in -31.68,-68.58", text=text)
+        )
     return place
 
 
@@ -97,62 +118,67 @@ PLACE = Parsed("LAT,LON", _place)
 CASTER = Parsed("URL", parse_caster)
 ELLIPSOID = Parsed("NAME|A,1/F", _ellipsoid)
 
-system_option = click.option(
+system_option = usage.option(
     "--system",
     type=SYSTEM,
-    help=f"Where positions are wanted.  [default: the one in use, or {DEFAULT_SYSTEM}]",
+    help=say("Where positions are wanted.  [default: the one in use, or {system}]", system=DEFAULT_SYSTEM),
 )
-baud_option = click.option(
-    "--baud", type=click.IntRange(300, 4_000_000), metavar="RATE", help="[default: found by listening]"
+baud_option = usage.option(
+    "--baud", type=usage.IntRange(300, 4_000_000), metavar="RATE", help=say("[default: found by listening]")
 )
-profile_option = click.option(
+profile_option = usage.option(
     "--profile",
     type=Parsed("NAME", load_profile, UnknownNameError),
-    help="The receiver's family, such as ublox9, mediatek or nmea.  [default: recognised]",
+    help=say("The receiver's family, such as ublox9, mediatek or nmea.  [default: recognised]"),
 )
-password_option = click.option(
+password_option = usage.option(
     "--ntrip-password-file",
     type=FILE,
-    help=f"A private file with the password.  [default: ${PASSWORD_VARIABLE}]",
+    help=say("A private file with the password.  [default: ${variable}]", variable=PASSWORD_VARIABLE),
 )
-antenna_option = click.option(
-    "--antenna-height", type=number(0, MAX_ANTENNA_HEIGHT_M, "METRES"), help="Above the ground point."
+antenna_option = usage.option(
+    "--antenna-height", type=number(0, MAX_ANTENNA_HEIGHT_M, "METRES"), help=say("Above the ground point.")
 )
-tolerance_option = click.option(
-    "--tolerance", type=number(*RANGES["tolerance"], "METRES"), help="How near counts as arrived. It is kept."
+tolerance_option = usage.option(
+    "--tolerance",
+    type=number(*RANGES["tolerance"], "METRES"),
+    help=say("How near counts as arrived. It is kept."),
 )
 
 
 def storing_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for flag, kind, text in (
-        ("--max-age", number(*RANGES["max_age"], "SECONDS"), "Of the corrections; 0 allows any."),
-        ("--max-accuracy", number(*RANGES["max_accuracy"], "METRES"), "The receiver's; 0 allows any."),
-        ("--require", click.Choice(FIX_GATES), "The worst kind of fix to store."),
-        ("--seconds", number(*RANGES["seconds"], "SECONDS"), "Average for this long."),
-        ("--epochs", click.IntRange(1, 100_000), "Average this many."),
+        ("--max-age", number(*RANGES["max_age"], "SECONDS"), say("Of the corrections; 0 allows any.")),
+        ("--max-accuracy", number(*RANGES["max_accuracy"], "METRES"), say("The receiver's; 0 allows any.")),
+        ("--require", click.Choice(FIX_GATES), say("The worst kind of fix to store.")),
+        ("--seconds", number(*RANGES["seconds"], "SECONDS"), say("Average for this long.")),
+        ("--epochs", usage.IntRange(1, 100_000), say("Average this many.")),
     ):
-        command = click.option(flag, type=kind, help=text)(command)
+        command = usage.option(flag, type=kind, help=text)(command)
     return command
 
 
-geoid_option = click.option(
+geoid_option = usage.option(
     "--geoid",
-    type=click.Path(dir_okay=False, resolve_path=True, path_type=Path),
-    help="A geoid grid (.gtx, .gri or .tif) to level heights with.",
+    type=usage.File(resolve_path=True),
+    help=say("A geoid grid (.gtx, .gri or .tif) to level heights with."),
 )
-altitude_option = click.option(
+altitude_option = usage.option(
     "--altitude-is",
     type=click.Choice(ALTITUDE_MEANINGS),
-    help="What the altitude is when the receiver's geoid separation is empty or zero.",
+    help=say("What the altitude is when the receiver's geoid separation is empty or zero."),
 )
-display_wiring_option = click.option(
+display_wiring_option = usage.option(
     "--display-option",
     "display_options",
     metavar="KEY=VALUE",
     multiple=True,
-    help="Wiring, such as bus=spi, address=0x3d or rotate=180. Repeatable.",
+    help=say("Wiring, such as bus=spi, address=0x3d or rotate=180. Repeatable."),
 )
-language_option = click.option(
-    "--lang", type=click.Choice(LANGUAGES), default=language_from_locale, help="[default: from the locale]"
+language_option = usage.option(
+    "--lang",
+    type=click.Choice(LANGUAGES),
+    default=lambda: audience().language,
+    help=say("[default: as set up, or from the locale]"),
 )
-DISPLAY_HELP = "ssd1306, sh1106, st7789, terminal or png:FILE."
+DISPLAY_HELP = say("ssd1306, sh1106, st7789, terminal or png:FILE.")

@@ -2,29 +2,63 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO
 
 import click
 
 from fieldgeo.files import replacing, spooling
+from fieldgeo.language import Text, joined, number, say, say_as, speaking
+
+
+def echo(message: object = "", *, err: bool = False, nl: bool = True) -> None:
+    """`click.echo` alone would print a Text's English."""
+    click.echo(str(message), err=err, nl=nl)
+
+
+def for_programs() -> AbstractContextManager[None]:
+    """Around the making of JSON, tables and files. An error that leaves it is still told in the user's language."""
+    return speaking("en")
+
+
+def confirmed(question: Text) -> bool:
+    """Not `click.confirm`, which takes only English for an answer. The end of the input is a no."""
+    agreeing = ["y", "yes", *str(say_as("answers that agree", "y yes")).split()]
+    prompt = str(say("{question} [y/N]", question=question))
+    while True:
+        try:
+            answer = click.prompt(prompt, default="", show_default=False, err=True).strip().lower()
+        except click.Abort:
+            return False
+        if answer in (*agreeing, "n", "no", ""):
+            return answer in agreeing
+        echo(say("Error: invalid input"), err=True)
 
 
 def accuracy_text(metres: float | None) -> str:
-    return "unknown" if metres is None else f"{metres:g} m"
+    return say_as("accuracy", "unknown") if metres is None else f"{number(metres, 'g')} m"
+
+
+def shortened(names: Sequence[str], most: int = 20) -> Text:
+    return joined([*names[:most], "…"] if len(names) > most else names)
 
 
 def warn_of_wide_tolerance(metres: float | None) -> None:
     if metres and metres >= 1:
-        click.echo(
-            f"Warning: the tolerance is now {metres:g} metres; {metres:g} cm is {metres / 100:g}.", err=True
+        echo(
+            say(
+                "Warning: the tolerance is now {given:g} metres; {given:g} cm is {meant:g}.",
+                given=metres,
+                meant=metres / 100,
+            ),
+            err=True,
         )
 
 
 def printable(text: str) -> str:
     """So that text from a file or a receiver cannot drive the terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    return "".join(c if c.isprintable() else " " for c in str(text))
 
 
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -36,12 +70,21 @@ def print_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         width = max(map(len, cells))
         columns.append([cell.rjust(width) if is_figures else cell.ljust(width) for cell in cells])
     for cells in zip(*columns, strict=True):
-        click.echo("  ".join(cells).rstrip())
+        echo("  ".join(cells).rstrip())
+
+
+def print_labelled(rows: Sequence[tuple[str, str]], least_width: int) -> None:
+    """The values line up, however long a language makes the labels."""
+    width = max([least_width, *(len(str(label)) for label, _ in rows)])
+    for label, value in rows:
+        echo(f"{label:<{width}} {value}")
 
 
 def refuse_overwriting(output: Path | None, *inputs: str) -> None:
     if output and output.is_file() and any(Path(one).is_file() and output.samefile(one) for one in inputs):
-        raise click.UsageError(f"{output} is being read, and would be lost; choose another name")
+        raise click.UsageError(
+            say("{file} is being read, and would be lost; choose another name", file=output)
+        )
 
 
 @contextmanager

@@ -5,9 +5,11 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options
+from fieldgeo.cli import options, usage
 from fieldgeo.cli.dispatch import ask_service, command, command_here
+from fieldgeo.cli.output import echo
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import say
 from fieldgeo.receiver.datums.load_plan import WORK_RADIUS_M
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ports.sources import is_source_of, source_named
@@ -45,7 +47,7 @@ class _Port:
 
 
 def _on_a_port(function: Callable[..., None]) -> Callable[..., None]:
-    @click.option("--source", metavar="PORT", help="[default: the running service's receiver, or auto]")
+    @usage.option("--source", metavar="PORT", help=say("[default: the running service's receiver, or auto]"))
     @options.baud_option
     @options.profile_option
     @wraps(function)
@@ -55,14 +57,14 @@ def _on_a_port(function: Callable[..., None]) -> Callable[..., None]:
     return with_port
 
 
-_save_option = click.option(
-    "--save", is_flag=True, help="Keep it through a power cycle, where the family can."
+_save_option = usage.option(
+    "--save", is_flag=True, help=say("Keep it through a power cycle, where the family can.")
 )
 
 
-@click.group()
+@usage.group(help=say("Read or change the datum inside the receiver."))
 def receiver() -> None:
-    """Read or change the datum inside the receiver."""
+    pass
 
 
 def _datum_line(found: Result) -> str:
@@ -71,62 +73,59 @@ def _datum_line(found: Result) -> str:
     return f"{found['claim']}, by its own sentences" if found["claim"] else "not stated; taken to be WGS84"
 
 
-@receiver.command()
+@receiver.command(help=say("Find the receiver's family."))
 @_on_a_port
 def detect(port: _Port) -> None:
-    """Find the receiver's family."""
     found = port.command("receiver-read")
     if "profile" not in found and not found["messages"]:
         raise FieldgeoError(f"no receiver is heard on {found['port']}; check its power, or give --baud")
     family = f"{found['profile']} ({found['title']})" if "profile" in found else f"nmea ({found['problem']})"
-    click.echo(f"Port:     {found['port']}\nProfile:  {family}\nDatum:    {_datum_line(found)}")
-    click.echo(f"Messages: {', '.join(found['messages']) or 'none'}")
+    echo(f"Port:     {found['port']}\nProfile:  {family}\nDatum:    {_datum_line(found)}")
+    echo(f"Messages: {', '.join(found['messages']) or 'none'}")
     for doubt in found.get("unconfirmed", ()):
-        click.echo(f"Not confirmed for this family: {doubt[:1].lower()}{doubt[1:]}.")
+        echo(f"Not confirmed for this family: {doubt[:1].lower()}{doubt[1:]}.")
     if "profile" not in found and found["recognised"]:
-        click.echo(
-            f"It looks like {' or '.join(found['recognised'])}: is the wire to the receiver's RX connected?"
-        )
+        echo(f"It looks like {' or '.join(found['recognised'])}: is the wire to the receiver's RX connected?")
 
 
-@receiver.command()
+@receiver.command(help=say("Show the datum that the receiver holds."))
 @_on_a_port
 def read(port: _Port) -> None:
-    """Show the datum that the receiver holds."""
     found = port.command("receiver-read")
     if "datum" not in found and not found["claim"]:
         raise FieldgeoError(f"the receiver's sentences name no datum, and {found['problem']}")
-    click.echo(f"The receiver is in {_datum_line(found)}.")
+    echo(f"The receiver is in {_datum_line(found)}.")
 
 
-@receiver.command()
-@click.argument("system", type=options.SYSTEM, metavar="DATUM")
-@click.option("--at", type=options.PLACE, help="Where you work.  [default: the fix, or the datum's area]")
-@click.option(
-    "--radius", type=options.number(1, 1e6, "METRES"), default=WORK_RADIUS_M, help="Of the work area."
+@receiver.command(help=say("Load a datum, check it, and put the old one back if anything fails."))
+@usage.argument("system", type=options.SYSTEM, metavar="DATUM")
+@usage.option(
+    "--at", type=options.PLACE, help=say("Where you work.  [default: the fix, or the datum's area]")
+)
+@usage.option(
+    "--radius", type=options.number(1, 1e6, "METRES"), default=WORK_RADIUS_M, help=say("Of the work area.")
 )
 @_save_option
-@click.option("--yes", is_flag=True, help="Do not ask before writing.")
-@click.option("--dry-run", is_flag=True, help="Print the frames, and write nothing.")
+@usage.option("--yes", is_flag=True, help=say("Do not ask before writing."))
+@usage.option("--dry-run", is_flag=True, help=say("Print the frames, and write nothing."))
 @_on_a_port
 def load(
     port: _Port, system: System, at: list[float] | None, radius: float, save: bool, yes: bool, dry_run: bool
 ) -> None:
-    """Load a datum, check it, and put the old one back if anything fails."""
     if dry_run and port.profile:
         plan = plan_result(system.datum, port.profile, (at[0], at[1], 0.0) if at else None, radius, save=save)
     else:
         plan = port.command("receiver-plan", system=pinned(system), at=at, radius_m=radius, save=save)
-    click.echo(f"{plan['title']}: {system.datum.name} becomes {plan['description']}.")
+    echo(f"{plan['title']}: {system.datum.name} becomes {plan['description']}.")
     if plan["compromise"]:
-        click.echo(f"This is not exact, because {plan['compromise']}.")
+        echo(f"This is not exact, because {plan['compromise']}.")
     if plan["figures"]:
-        click.echo(f"Error against {system.datum.name}: up to {plan['error_m']:.3f} m {plan['work_area']}.")
+        echo(f"Error against {system.datum.name}: up to {plan['error_m']:.3f} m {plan['work_area']}.")
     for cost in plan["costs"]:
-        click.echo(COSTS[cost], err=True)
+        echo(COSTS[cost], err=True)
     if dry_run:
         for frame in map(bytes.fromhex, plan["frames"]):
-            click.echo(frame.decode().strip() if frame.isascii() else frame.hex(" ").upper())
+            echo(frame.decode().strip() if frame.isascii() else frame.hex(" ").upper())
         return
     if not yes:
         try:
@@ -139,13 +138,12 @@ def load(
     proof = (
         f"The sign is unverified: {done['doubt']}." if done["doubt"] else "The position moved as predicted."
     )
-    click.echo(f"Loaded and read back. {proof if plan['figures'] else 'It is in WGS84.'} {done['lasts']}")
+    echo(f"Loaded and read back. {proof if plan['figures'] else 'It is in WGS84.'} {done['lasts']}")
 
 
-@receiver.command()
+@receiver.command(help=say("Return the receiver to WGS84."))
 @_save_option
 @_on_a_port
 def restore(port: _Port, save: bool) -> None:
-    """Return the receiver to WGS84."""
     done = port.command("receiver-load", figures=None, save=save)
-    click.echo(f"The receiver is in WGS84. It was in {done['previous']}.")
+    echo(f"The receiver is in WGS84. It was in {done['previous']}.")

@@ -8,11 +8,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from fieldgeo.cli import options, service_outputs
+from fieldgeo.cli import options, service_outputs, usage
 from fieldgeo.cli.configuration import read_configuration
 from fieldgeo.errors import DefinitionError
 from fieldgeo.files import home
-from fieldgeo.language import LANGUAGES, language_from_locale
+from fieldgeo.language import LANGUAGES, language_from_locale, say
 from fieldgeo.outputs.buttons import BUTTONS
 from fieldgeo.outputs.nmea_sentences import DATE_ORDERS, SENTENCES, NmeaWriter
 from fieldgeo.outputs.senders import sender_named
@@ -37,72 +37,71 @@ def _sentences(text: str) -> list[str]:
     return names
 
 
-@click.command()
-@click.option("--config", type=options.FILE, help="A TOML file with any of these options. Flags win.")
-@click.option(
+@usage.command(help=say("Serve a receiver's positions on a socket and a display."))
+@usage.option("--config", type=options.FILE, help=say("A TOML file with any of these options. Flags win."))
+@usage.option(
     "--source",
     metavar="SOURCE",
     default="auto",
     show_default=True,
-    help="A serial port, auto, tcp://HOST:PORT or gpsd://HOST:PORT.",
+    help=say("A serial port, auto, tcp://HOST:PORT or gpsd://HOST:PORT."),
 )
 @options.baud_option
 @options.profile_option
-@click.option("--passive/--no-passive", help="Write nothing to the receiver.")
+@usage.option("--passive/--no-passive", help=say("Write nothing to the receiver."))
 @options.system_option
 @options.antenna_option
 @options.geoid_option
 @options.altitude_option
-@click.option("--ntrip", type=options.CASTER, metavar="URL", help=f"Corrections, from {EXAMPLE}.")
+@usage.option("--ntrip", type=options.CASTER, metavar="URL", help=f"Corrections, from {EXAMPLE}.")
 @options.password_option
-@click.option(
+@usage.option(
     "--listen",
     type=options.ADDRESS,
     default=options.DEFAULT_LISTEN,
     show_default=True,
-    help="The JSON socket.",
+    help=say("The JSON socket."),
 )
-@click.option("--web-listen", type=options.ADDRESS, help="The phone page, such as 0.0.0.0:8080.")
-@click.option("--display", metavar="KIND", help=options.DISPLAY_HELP)
+@usage.option("--web-listen", type=options.ADDRESS, help=say("The phone page, such as 0.0.0.0:8080."))
+@usage.option("--display", metavar="KIND", help=options.DISPLAY_HELP)
 @options.display_wiring_option
-@click.option(
+@usage.option(
     "--button",
     "buttons",
     type=options.Parsed("ACTION=PIN", _button),
     multiple=True,
     help=f"{', '.join(BUTTONS)}. Repeatable.",
 )
-@click.option("--buzzer", type=click.IntRange(0, 53), metavar="PIN")
-@click.option("--lang", type=click.Choice(LANGUAGES), help="[default: as set up, or from the locale]")
-@click.option("--nmea-listen", type=options.ADDRESS, help="NMEA in the local datum, over TCP.")
-@click.option(
+@usage.option("--buzzer", type=usage.IntRange(0, 53), metavar="PIN")
+@usage.option("--lang", type=click.Choice(LANGUAGES), help=say("[default: as set up, or from the locale]"))
+@usage.option("--nmea-listen", type=options.ADDRESS, help=say("NMEA in the local datum, over TCP."))
+@usage.option(
     "--nmea-send",
     metavar="udp://HOST:PORT|PORT",
     multiple=True,
-    help="The same by UDP or a second serial port. Repeatable.",
+    help=say("The same by UDP or a second serial port. Repeatable."),
 )
-@click.option(
-    "--nmea-baud", type=click.IntRange(300, 4_000_000), metavar="RATE", default=115200, show_default=True
+@usage.option(
+    "--nmea-baud", type=usage.IntRange(300, 4_000_000), metavar="RATE", default=115200, show_default=True
 )
-@click.option(
+@usage.option(
     "--nmea-sentences",
     type=options.Parsed("LIST", _sentences),
     default=",".join(SENTENCES),
     show_default=True,
 )
-@click.option(
+@usage.option(
     "--nmea-date",
     type=click.Choice(list(DATE_ORDERS)),
     default="mdy",
     show_default=True,
-    help="In PJK and LLQ.",
+    help=say("In PJK and LLQ."),
 )
-@click.option("--raw-listen", type=options.ADDRESS, help="The receiver's bytes, untouched.")
-@click.option("--record", type=options.FILE, help="Keep the receiver's bytes in this file.")
-@click.option("--record-limit", type=options.number(0.001, 1e6, "MB"), default="100", show_default=True)
+@usage.option("--raw-listen", type=options.ADDRESS, help=say("The receiver's bytes, untouched."))
+@usage.option("--record", type=options.FILE, help=say("Keep the receiver's bytes in this file."))
+@usage.option("--record-limit", type=options.number(0.001, 1e6, "MB"), default="100", show_default=True)
 @click.pass_context
 def run(context: click.Context, /, config: Path | None, **given: Any) -> None:
-    """Serve a receiver's positions on a socket and a display."""
     flags = {
         name: value
         for name, value in given.items()

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from fieldgeo.address import Address
+from fieldgeo.cli.output import for_programs
 from fieldgeo.errors import FieldgeoError, import_extra
+from fieldgeo.language import audience, joined, language_from_locale, say, say_as, speaking
 from fieldgeo.outputs.broadcast import Broadcast
 from fieldgeo.outputs.buttons import Controls
 from fieldgeo.outputs.control import ControlSocket
@@ -33,10 +35,27 @@ log = logging.getLogger(__name__)
 _SWITCH_INTERVAL_S = 0.0005
 
 
+class _LogFormatter(logging.Formatter):
+    """A record may come from any thread, and a thread does not know the language."""
+
+    def __init__(self, language: str) -> None:
+        super().__init__("fieldgeo: %(message)s")
+        self._language = language
+
+    def format(self, record: logging.LogRecord) -> str:
+        with speaking(self._language):
+            return super().format(record)
+
+
 def choose_display(name: str | None, options: Iterable[str]) -> Callable[[], Device] | None:
     """Also sets up the log, which would tear a display drawn on the same terminal."""
     shares_terminal = name == "terminal" and sys.stdout.isatty() and sys.stderr.isatty()
-    logging.basicConfig(format="fieldgeo: %(message)s", level=logging.WARNING)
+    handler = logging.StreamHandler()
+    # A log that is kept, or read by a program, does not change with what the surveyor chooses.
+    handler.setFormatter(
+        _LogFormatter(audience().language if sys.stderr.isatty() else language_from_locale())
+    )
+    logging.basicConfig(handlers=[handler], level=logging.WARNING)
     logging.getLogger("fieldgeo").setLevel(logging.WARNING if shares_terminal else logging.INFO)
     return device_opener(name, options) if name else None
 
@@ -54,7 +73,8 @@ async def _broadcast(
     station.gauges.update(
         {f"{name}_clients": lambda: len(server.clients), f"{name}_dropped": lambda: server.dropped}
     )
-    log.info("%slistening on %s", "" if name == "socket" else f"{name}: ", address)
+    listening = say("listening on {address}", address=address)
+    log.info(listening if name == "socket" else joined([name, listening], ": "))
     return server, address
 
 
@@ -97,7 +117,9 @@ def open_recording(station: Station, path: Path, limit_bytes: int) -> None:
     recorder = Recorder(path, limit_bytes, station.service.pipeline.gate)
     station.service.taps.append(recorder.add)
     station.service.chores.append(recorder.run)
-    station.gauges["recording"] = lambda: f"{path}: {recorder.problem}" if recorder.problem else str(path)
+    station.gauges["recording"] = lambda: (
+        joined([path, recorder.problem], ": ") if recorder.problem else str(path)
+    )
 
 
 async def open_control(commands: Commands, outputs: AsyncExitStack) -> None:
@@ -120,7 +142,7 @@ def open_display(
     )
     outputs.callback(refresher.close)
     station.service.subscribe(refresher.update)
-    station.gauges["display"] = lambda: refresher.fault or "working"
+    station.gauges["display"] = lambda: refresher.fault or say_as("display", "working")
     if station.pairings.find_address and shows_codes:
         refresher.invitation, refresher.invite = station.pairings.invitation, station.pairings.new_code
         station.pairings.on_invited = lambda: refresher.turn_to("pairing")
@@ -138,7 +160,7 @@ async def open_page(station: Station, address: Address, outputs: AsyncExitStack)
     address = await server.open(address)
     outputs.push_async_callback(server.close)
     pairings.find_address = lambda: reachable(address)  # the hotspot may come up later than the service
-    log.info("the page is at http://%s/", reachable(address))
+    log.info(say("the page is at http://{address}/", address=reachable(address)))
     return reachable(address)
 
 
@@ -173,7 +195,8 @@ def run_until_stopped(
                 await station.service.run()
 
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
-    asyncio.new_event_loop().run_until_complete(serve())
+    with for_programs():  # the log, the display and the page each have a language of their own
+        asyncio.new_event_loop().run_until_complete(serve())
     # Leaving the usual way would wait for every thread, and one may be stuck in a name look-up or a dead panel.
     # Whatever they write is atomic.
     logging.shutdown()

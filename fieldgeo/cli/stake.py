@@ -6,11 +6,12 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options
+from fieldgeo.cli import options, usage
 from fieldgeo.cli.dispatch import command
-from fieldgeo.cli.output import accuracy_text, warn_of_wide_tolerance
+from fieldgeo.cli.output import accuracy_text, echo, warn_of_wide_tolerance
 from fieldgeo.errors import DefinitionError
 from fieldgeo.formats.numbers import read_angle
+from fieldgeo.language import say
 from fieldgeo.service.commands import Result
 
 _WORDS = ("nearest", "next", "off")
@@ -25,26 +26,33 @@ def _azimuth(text: str) -> float:
     raise DefinitionError(f"{text!r} is not an azimuth from 0° to 360°; write it like 123.5 or 123°30'00\"")
 
 
-@click.command()
-@click.argument("target", nargs=-1)
-@click.option(
-    "--azimuth", type=options.Parsed("DEGREES", _azimuth), help="On the grid, from the point given."
+@usage.command(
+    help=say(
+        "Choose what to stake, and show the way to it.\n\n"
+        "TARGET is a point's name; NORTH,EAST[,HEIGHT]; a parcel's vertex, as in lote/3; a line's name; "
+        "two or more points, for the line through them; or nearest, next or off."
+    )
 )
-@click.option("--distance", type=options.number(0, 1e6, "METRES"), help="On the grid, from the point given.")
-@click.option("--ground", "is_ground_distance", is_flag=True, help="That distance is on the ground.")
-@click.option("--station", type=_METRES, help="A point this far along the line.")
-@click.option(
-    "--interval", type=options.number(0.01, 1e6, "METRES"), help="Stakes this far apart; `next` moves on."
+@usage.argument("target", nargs=-1)
+@usage.option(
+    "--azimuth", type=options.Parsed("DEGREES", _azimuth), help=say("On the grid, from the point given.")
 )
-@click.option("--offset", type=_METRES, default=0.0, help="A parallel to the right; negative, to the left.")
+@usage.option(
+    "--distance", type=options.number(0, 1e6, "METRES"), help=say("On the grid, from the point given.")
+)
+@usage.option("--ground", "is_ground_distance", is_flag=True, help=say("That distance is on the ground."))
+@usage.option("--station", type=_METRES, help=say("A point this far along the line."))
+@usage.option(
+    "--interval",
+    type=options.number(0.01, 1e6, "METRES"),
+    help=say("Stakes this far apart; `next` moves on."),
+)
+@usage.option(
+    "--offset", type=_METRES, default=0.0, help=say("A parallel to the right; negative, to the left.")
+)
 @options.tolerance_option
-@click.option("--watch", is_flag=True, help="Keep showing the way, until Ctrl-C.")
+@usage.option("--watch", is_flag=True, help=say("Keep showing the way, until Ctrl-C."))
 def stake(target: tuple[str, ...], tolerance: float | None, watch: bool, **aim: Any) -> None:
-    """Choose what to stake, and show the way to it.
-
-    TARGET is a point's name; NORTH,EAST[,HEIGHT]; a parcel's vertex, as in lote/3; a line's name; two or more
-    points, for the line through them; or nearest, next or off.
-    """
     if not target and any(aim.values()):
         raise click.UsageError("name the point or line that those options start from")
     if tolerance is not None:
@@ -54,7 +62,7 @@ def stake(target: tuple[str, ...], tolerance: float | None, watch: bool, **aim: 
     else:
         result = command("stake", aim={**_named_or_typed(target), **aim} if target else None)
     if not result["target"]:
-        click.echo("Nothing is being staked.")
+        echo("Nothing is being staked.")
         return
     north, east, height = result["point"] or (None, None, None)
     place = (
@@ -65,15 +73,15 @@ def stake(target: tuple[str, ...], tolerance: float | None, watch: bool, **aim: 
     )
     warn_of_wide_tolerance(tolerance)
     accuracy = result["datum_accuracy_m"]
-    click.echo(f"Staking {result['target']}{place}. The datum's accuracy is {accuracy_text(accuracy)}.")
+    echo(f"Staking {result['target']}{place}. The datum's accuracy is {accuracy_text(accuracy)}.")
     if not result["is_saved"]:
-        click.echo("The job cannot be written, so this target will not outlast a restart.", err=True)
-    click.echo(_way(result), nl=not (watch and sys.stdout.isatty()))
+        echo("The job cannot be written, so this target will not outlast a restart.", err=True)
+    echo(_way(result), nl=not (watch and sys.stdout.isatty()))
     with suppress(KeyboardInterrupt):
         while watch:
             time.sleep(_WATCH_S)
             line = _way(command("stake"))
-            click.echo(f"\r{line}\033[K" if sys.stdout.isatty() else line, nl=not sys.stdout.isatty())
+            echo(f"\r{line}\033[K" if sys.stdout.isatty() else line, nl=not sys.stdout.isatty())
 
 
 def _named_or_typed(target: tuple[str, ...]) -> dict[str, Any]:

@@ -6,22 +6,24 @@ from typing import Any
 
 import click
 
+from fieldgeo.cli import usage
 from fieldgeo.cli.options import Parsed
 from fieldgeo.formats.tables.headers import roles_listed
 from fieldgeo.formats.tables.point_table import Reading
+from fieldgeo.language import say
 
 _MARKS = {"point": ".", "comma": ","}
 
 COLUMNS = Parsed("LIST", lambda text: roles_listed(text) and text)
-COLUMNS_HELP = "What the columns are: PNEZD, PENZD, or a list such as name,lat,lon."
-decimal_option = click.option(
-    "--decimal", type=click.Choice(list(_MARKS)), help="[default: as the figures show]"
+COLUMNS_HELP = say("What the columns are: PNEZD, PENZD, or a list such as name,lat,lon.")
+decimal_option = usage.option(
+    "--decimal", type=click.Choice(list(_MARKS)), help=say("[default: as the figures show]")
 )
 
 
 def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    command = click.option("--sheet", help="Which sheet of a workbook.")(command)
-    return click.option("--columns", type=COLUMNS, help=COLUMNS_HELP)(decimal_option(command))
+    command = usage.option("--sheet", help=say("Which sheet of a workbook."))(command)
+    return usage.option("--columns", type=COLUMNS, help=COLUMNS_HELP)(decimal_option(command))
 
 
 def reading(columns: str | None, decimal: str | None, sheet: str | None, flag: str = "--columns") -> Reading:

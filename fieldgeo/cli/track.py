@@ -6,10 +6,12 @@ from typing import BinaryIO
 
 import click
 
-from fieldgeo.cli import options
+from fieldgeo.cli import options, usage
+from fieldgeo.cli.output import echo
 from fieldgeo.cli.progress import reading_progress
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
+from fieldgeo.language import say
 from fieldgeo.outputs.csv_rows import csv_header, csv_row
 from fieldgeo.outputs.json_lines import json_line
 from fieldgeo.receiver.recording import read_recording
@@ -20,10 +22,10 @@ from fieldgeo.service.state import SavedState
 from fieldgeo.systems.system import System
 
 
-@click.command()
-@click.argument("log")
+@usage.command(help=say("Print the positions in a recording: a file, a .gz, or - for standard input."))
+@usage.argument("log")
 @options.system_option
-@click.option("--format", "form", type=click.Choice(["jsonl", "csv"]), default="jsonl", show_default=True)
+@usage.option("--format", "form", type=click.Choice(["jsonl", "csv"]), default="jsonl", show_default=True)
 @options.antenna_option
 @options.geoid_option
 @options.altitude_option
@@ -35,7 +37,6 @@ def track(
     geoid: Path | None,
     altitude_is: str | None,
 ) -> None:
-    """Print the positions in a recording: a file, a .gz, or - for standard input."""
     name = "standard input" if log == "-" else log
     state = SavedState(home())
     system = system or state.job_system() or state.chosen_system()
@@ -60,8 +61,8 @@ def track(
             f"({dropped} bytes dropped); was it recorded at the receiver's baud rate?"
         )
     if refusal:
-        click.echo(f"refused: {refusal}", err=True)
-    click.echo(f"{pipeline.epochs} epochs, {pipeline.positions} positions, {dropped} bytes dropped", err=True)
+        echo(f"refused: {refusal}", err=True)
+    echo(f"{pipeline.epochs} epochs, {pipeline.positions} positions, {dropped} bytes dropped", err=True)
 
 
 def _replay(file: BinaryIO, name: str, pipeline: Pipeline) -> Iterator[Message]:
