@@ -7,7 +7,7 @@ from typing import cast
 
 from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.files import home, replacing
-from fieldgeo.language import Text, either, joined, say
+from fieldgeo.language import Text, either, joined, say, speaking
 from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.heights import Heights
@@ -32,11 +32,14 @@ def datum_text(definition: Definition) -> str:
     return tomlkit.dumps(document)
 
 
-def system_text(system: System, *, with_hull: bool = True) -> Text:
-    """A datum file of this very system, with the figures of its ellipsoid and grid spelt out.
+def system_text(system: System, *, with_hull: bool = True) -> str:
+    """For a file, which is the same in every language."""
+    with speaking("en"):
+        return str(shown_system_text(system, with_hull=with_hull))
 
-    A report shows those comments in its own language; `.encode()` gives the English that a file keeps.
-    """
+
+def shown_system_text(system: System, *, with_hull: bool = True) -> Text:
+    """A datum file of this very system, with the figures of its ellipsoid and grid spelt out in comments."""
     values = dict(system.datum.definition)
     if system.grid_name != name_of(system.datum.grid) and "plane" not in values:
         values["grid"] = system.grid_name

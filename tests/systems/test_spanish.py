@@ -10,7 +10,7 @@ from fieldgeo.language import speaking
 from fieldgeo.systems.datum import Datum, read_datum
 from fieldgeo.systems.datum_checks import hints_for
 from fieldgeo.systems.named_systems import load_datum, load_system
-from fieldgeo.systems.user_datums import system_text
+from fieldgeo.systems.user_datums import shown_system_text, system_text
 from fieldgeo.toml_table import Table
 
 
@@ -58,7 +58,7 @@ def test_a_reversed_sign_is_flagged_and_other_hints_are_not() -> None:
 
 def test_a_datum_file_is_the_same_in_every_language() -> None:
     system = load_system("ci69:gauss-uy")
-    english = system_text(system).encode()
+    english = system_text(system)
     with speaking("es"):
-        assert system_text(system).encode() == english
-        assert "meridiano central -55,8°" in str(system_text(system))
+        assert str(system_text(system)) == english
+        assert "meridiano central -55,8°" in str(shown_system_text(system))
