@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterable
 
+from fieldgeo.language import say
 from fieldgeo.survey.job import Job, JobError, transaction
 from fieldgeo.survey.names import point_names, shape_names
 from fieldgeo.text import folded
@@ -17,19 +18,27 @@ _IMPORTED = dict.fromkeys(_TABLES, "import IN (SELECT id FROM imports WHERE file
 
 def delete_from(job: Job, names: Iterable[str], kind: str, file: str | None = None) -> int:
     """`kind` is `stored`, or `design`, which takes in shapes. `file` deletes all that came from it."""
-    wanted = [(_NAMED[kind], folded(name), f"called {name!r}") for name in names]
+    wanted = [
+        (
+            _NAMED[kind],
+            folded(name),
+            say("the job has nothing called {name!r}; nothing was deleted", name=name),
+        )
+        for name in names
+    ]
     if file:
-        wanted.append((_IMPORTED, file, f"imported from {file!r}"))
+        refusal = say("the job has nothing imported from {file!r}; nothing was deleted", file=file)
+        wanted.append((_IMPORTED, file, refusal))
     with transaction(job.path, writes=True) as database:
         mark = _last_deletion(database) + 1
-        for conditions, value, what in wanted:
+        for conditions, value, refusal in wanted:
             before = database.total_changes
             for table, condition in conditions.items():
                 database.execute(
                     f"UPDATE {table} SET deleted = ? WHERE deleted IS NULL AND {condition}", [mark, value]
                 )
             if database.total_changes == before:
-                raise JobError(f"the job has nothing {what}; nothing was deleted")
+                raise JobError(refusal)
         return database.total_changes
 
 
@@ -38,7 +47,7 @@ def undo_deletion(job: Job) -> list[str]:
     restored = []
     with transaction(job.path, writes=True) as database:
         if not (mark := _last_deletion(database)):
-            raise JobError("there is no deletion to undo")
+            raise JobError(say("there is no deletion to undo"))
         database.execute("UPDATE points SET deleted = NULL WHERE deleted = ? AND kind = 'label'", [mark])
         database.execute("UPDATE sheets SET deleted = NULL WHERE deleted = ?", [mark])
         for table, of_kind, names in (

@@ -7,6 +7,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.geodesy.maths import normal_at
 from fieldgeo.geometry.alignment import Alignment, azimuth_of
 from fieldgeo.geometry.shapes import Point, Shape
+from fieldgeo.language import say
 from fieldgeo.systems.heights import known
 from fieldgeo.systems.system import CorrectedZoneSystem, ZoneSystem
 
@@ -101,7 +102,7 @@ def ground_per_grid(system: ZoneSystem, point: Point) -> float:
         for north, east in ((10, 0), (0, 10))
     ]
     if steps[0].ground_m is None or steps[1].ground_m is None:
-        raise FieldgeoError(f"a ground distance needs a height, and {point.name} has none")
+        raise FieldgeoError(say("a ground distance needs a height, and {name} has none", name=point.name))
     return math.sqrt(steps[0].ground_m * steps[1].ground_m) / 10
 
 

@@ -7,23 +7,32 @@ from collections.abc import Mapping
 from fieldgeo.formats.tables.point_table import PointTable, Reading
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
 from fieldgeo.geometry.shapes import Point
+from fieldgeo.language import either, say
 from fieldgeo.survey.job import Job, JobError
 
 
-def _table(name: str, names: list[str], figures: dict[str, list[float | None]]) -> PointTable:
+def _table(job: Job, names: list[str], figures: dict[str, list[float | None]]) -> PointTable:
     columns: list[Column] = [
         Figures([math.nan if one is None else one for one in values], 11) for values in figures.values()
     ]
     file = io.BytesIO()
     write_table(file, "csv", ["name", *figures], [[names, *columns]])
     file.seek(0)
-    return PointTable(file, name, Reading())
+    return PointTable(file, say("job {name}", name=job.name), Reading())
 
 
 def measured_table(job: Job) -> PointTable:
     """In WGS84, as they were measured."""
     if not (stored := job.measurements()):
-        raise JobError(f"the job {job.name} has no stored points; measure some marks with: fieldgeo store")
+        raise JobError(
+            either(
+                terminal=say(
+                    "the job {job} has no stored points; measure some marks with: fieldgeo store",
+                    job=job.name,
+                ),
+                page=say("first store a point on each old mark"),
+            )
+        )
     figures: dict[str, list[float | None]] = {
         key: [getattr(one, key) for one in stored] for key in ("lat", "lon", "ellipsoidal_height")
     }
@@ -31,7 +40,7 @@ def measured_table(job: Job) -> PointTable:
         None if one.receiver_altitude is None else one.receiver_altitude - one.antenna_height
         for one in stored
     ]
-    return _table(f"job {job.name}", [one.name for one in stored], figures)
+    return _table(job, [one.name for one in stored], figures)
 
 
 def known_table(job: Job, marks: Mapping[str, Point] | None = None) -> PointTable:
@@ -50,6 +59,13 @@ def known_table(job: Job, marks: Mapping[str, Point] | None = None) -> PointTabl
         earlier = {one.name for one in visits if last[one.design_name] != one.name}
         marks = {name: mark for name, mark in marks.items() if name not in driven | earlier}
     if not marks:
-        raise JobError(f"the job {job.name} has no known marks; import some with: fieldgeo job import")
+        raise JobError(
+            either(
+                terminal=say(
+                    "the job {job} has no known marks; import some with: fieldgeo job import", job=job.name
+                ),
+                page=say("pair at least one point with its mark"),
+            )
+        )
     figures = {key: [getattr(point, key) for point in marks.values()] for key in ("north", "east", "height")}
-    return _table(f"job {job.name}", list(marks), figures)
+    return _table(job, list(marks), figures)

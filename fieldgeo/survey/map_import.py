@@ -6,17 +6,18 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from fieldgeo.errors import FormatError
-from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, Drawing
+from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, Drawing, too_large
 from fieldgeo.formats.maps.readers import DRAWING_SUFFIXES, read_drawings
 from fieldgeo.formats.tables.placer import Placer
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable, Reading, opened
 from fieldgeo.formats.tables.stated_system import stated_name, stated_system
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE
+from fieldgeo.language import Text, either, joined, say
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.prj import PRJ_DATUM, system_by_prj
 from fieldgeo.survey.system_change import Carrier, carrier, carry_drawing, is_same_map, places_of, put_places
@@ -27,6 +28,8 @@ from fieldgeo.systems.system import System
 
 FAR_M = 20_000
 _FLAT_M = 2.0
+
+DoubtCode = Literal["other-faja", "no-faja-digit", "off-grid", "far", "bent", "same-map", "again", "renamed"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,13 +42,70 @@ class Request:
     usual_height: float = 0.0
 
 
+class Doubt(NamedTuple):
+    """A warning: its stable code, and the figures that go into its text."""
+
+    code: DoubtCode
+    figures: dict[str, object]
+
+    @property
+    def text(self) -> Text:
+        figures = self.figures
+        match self.code:
+            case "other-faja":
+                return either(
+                    terminal=say(
+                        "it lies in faja {faja}, and the job is in {system}; import it with"
+                        " --from {datum}:gk{faja}, or work in a job in that faja",
+                        **figures,
+                    ),
+                    page=say("it lies in faja {faja}, not in the job's; give its system below", **figures),
+                )
+            case "no-faja-digit":
+                return either(
+                    terminal=say("its eastings lack the faja digit; import it with --add-faja"),
+                    page=say("its eastings lack the faja digit; add it below"),
+                )
+            case "off-grid":
+                return say(
+                    "its coordinates are not in {system}; is it in a local system, in degrees, or not in metres?",
+                    **figures,
+                )
+            case "far":
+                return say("it lies {km} km from the work; is its system right?", **figures)
+            case "bent":
+                return say(
+                    "the sheet is too large to lie flat on this grid, so parts of it are some {metres} m off",
+                    **figures,
+                )
+            case "same-map":
+                return say(
+                    "{datum} serves the same maps as the job's datum, so its figures were not shifted",
+                    **figures,
+                )
+            case "again":
+                return either(
+                    terminal=say(
+                        "the job already has {file}, and keeps both; to replace it, take it out with"
+                        " `job delete --file` and import it once more",
+                        **figures,
+                    ),
+                    page=say(
+                        "the job already has {file}, and would keep both; to replace it, take it out first",
+                        **figures,
+                    ),
+                )
+            case "renamed":
+                return say(
+                    "names that were taken already got a suffix such as -2 ({count} in all)", **figures
+                )
+
+
 @dataclass(slots=True)
 class Outcome:
-    """Each warning is a code, and the figures that go into its text."""
-
     drawings: list[Drawing] = field(default_factory=list)
     read_as: list[str] = field(default_factory=list)
-    warnings: list[tuple[str, dict[str, object]]] = field(default_factory=list)
+    warnings: list[Doubt] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
 
 
@@ -83,34 +143,50 @@ def import_file(job: Job, path: Path, request: Request, *, dry_run: bool = False
         before = places_of(drawing)[:, :2] if drawing.sheet else None
         carry_drawing(drawing, carry, request.usual_height)
         if before is not None and (bend_m := _bend_m(before, carry)) > _FLAT_M:
-            outcome.warnings.append(("bent", {"metres": round(bend_m)}))
+            outcome.warnings.append(Doubt("bent", {"metres": round(bend_m)}))
         outcome.warnings += _doubts(drawing, job, request)
         if is_on_map and (datum := read_as.partition(":")[0]) not in (job.system.datum.name, PRJ_DATUM):
-            outcome.warnings.append(("same-map", {"datum": datum}))
+            outcome.warnings.append(Doubt("same-map", {"datum": datum}))
         outcome.drawings.append(drawing)
         outcome.read_as.append(read_as)
         placed.append((drawing, is_on_map))
+    if not placed and outcome.skipped:
+        raise FormatError(
+            say(
+                "{file}: there are no points or lines in it; it has only {skipped}",
+                file=path.name,
+                skipped=joined(outcome.skipped),
+            )
+        )
     if not placed:
-        skipped = f"; it has only {', '.join(outcome.skipped)}" if outcome.skipped else ""
-        raise FormatError(f"{path.name}: there are no points or lines in it{skipped}")
+        raise FormatError(say("{file}: there are no points or lines in it", file=path.name))
     if again := sorted({drawing.name for drawing in outcome.drawings}.intersection(job.files())):
-        outcome.warnings.append(("again", {"file": ", ".join(again)}))
+        outcome.warnings.append(Doubt("again", {"file": ", ".join(again)}))
     if renamed := job.add(placed, dry_run=dry_run):
-        outcome.warnings.append(("renamed", {"count": renamed}))
+        outcome.warnings.append(Doubt("renamed", {"count": renamed}))
     return outcome
 
 
 def _table(job: Job, path: Path, request: Request) -> list[_Part]:
     with opened(path) as file:
         if file.seek(0, 2) > MAX_FILE_BYTES:
-            raise FormatError(f"{path.name}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+            raise too_large(path.name)
         file.seek(0)
         table = PointTable(file, path.name, request.reading)
         if stated := request.source or stated_system(table, job.system.datum):
             return _stated_table(job, table, stated, is_stated=request.source is None)
         if "lat" in table.roles and "north" not in table.roles:
             raise FormatError(
-                f"{path.name} has latitude and longitude; say in which datum with --from, such as wgs84:geo"
+                either(
+                    terminal=say(
+                        "{file} has latitude and longitude; say in which datum with --from, such as wgs84:geo",
+                        file=path.name,
+                    ),
+                    page=say(
+                        "{file} has latitude and longitude; say below which system it is in, such as wgs84:geo",
+                        file=path.name,
+                    ),
+                )
             )
         # It is taken to be in the job's system, and looked over afterwards.
         drawing, placer = Drawing(path.name), Placer(table, job.system)
@@ -159,7 +235,7 @@ def _is_site(system: System) -> bool:
 
 def _drawings(job: Job, path: Path, request: Request) -> list[_Part]:
     if request.source and request.source.axes[0] == "x":
-        raise FormatError(f"{path.name}: a drawing cannot be geocentric")
+        raise FormatError(say("{file}: a drawing cannot be geocentric", file=path.name))
     found = []
     for drawing in read_drawings(path):
         plain = load_system("wgs84:geo") if drawing.is_geographic else job.system
@@ -196,12 +272,19 @@ def _mend(drawing: Drawing, source: System, request: Request) -> None:
         places = places[:, [1, 0, 2, 3]] * [1, 1, 1, -1]
     if request.add_faja:
         if not (source.grid_name.startswith("gk") and source.grid_name[2:].isdigit()):
-            raise FormatError(f"--add-faja needs one faja, and {source.name} is not one")
+            raise FormatError(
+                either(
+                    terminal=say("--add-faja needs one faja, and {system} is not one", system=source.name),
+                    page=say(
+                        "the faja digit cannot be added, since {system} is not one faja", system=source.name
+                    ),
+                )
+            )
         places[:, 1] += 1e6 * int(source.grid_name[2:]) * (places[:, 1] < 1e6)
     put_places(drawing, np.ascontiguousarray(places))
 
 
-def _doubts(drawing: Drawing, job: Job, request: Request) -> list[tuple[str, dict[str, object]]]:
+def _doubts(drawing: Drawing, job: Job, request: Request) -> list[Doubt]:
     """Judged by the median, since a title block or a stray point may lie anywhere."""
     north, east = np.median(places_of(drawing)[:, :2], axis=0).tolist()
     system = job.system
@@ -209,10 +292,20 @@ def _doubts(drawing: Drawing, job: Job, request: Request) -> list[tuple[str, dic
     is_faja = system.grid_name.startswith("gk") and not _is_site(system)
     if not is_on_grid(job, north, east):
         if is_on_grid(job, east, north):
-            raise FormatError(f"{drawing.name}: north and east look swapped; import it with --swap-axes")
-        is_sound_north = is_faja and 3.5e6 < north < 8e6
-        code = "no-faja-digit" if 1e5 < east < 1e6 else "other-faja" if 1e6 < east < 8e6 else "off-grid"
-        return [(code if is_sound_north else "off-grid", about)]
+            raise FormatError(
+                either(
+                    terminal=say(
+                        "{file}: north and east look swapped; import it with --swap-axes", file=drawing.name
+                    ),
+                    page=say("{file}: north and east look swapped; tick that below", file=drawing.name),
+                )
+            )
+        if is_faja and 3.5e6 < north < 8e6:
+            if 1e5 < east < 1e6:
+                return [Doubt("no-faja-digit", about)]
+            if 1e6 < east < 8e6:
+                return [Doubt("other-faja", about)]
+        return [Doubt("off-grid", about)]
     nearest = None if request.work else job.nearest(north, east)
     distance = (
         float(np.hypot(*(places_of(drawing)[:, :2] - request.work).T).min())
@@ -227,4 +320,4 @@ def _doubts(drawing: Drawing, job: Job, request: Request) -> list[tuple[str, dic
         distance = (
             0.0 if area.contains(lat, lon, 0.2) else math.dist((lat, lon), area.centre) * METRES_PER_DEGREE
         )
-    return [("far", {"km": round(distance / 1000)})] if distance > FAR_M else []
+    return [Doubt("far", {"km": round(distance / 1000)})] if distance > FAR_M else []

@@ -12,6 +12,7 @@ from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.shift import NoShift
 from fieldgeo.geometry.shapes import FIELDS
+from fieldgeo.language import say
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.systems.datum_comparison import family_of
 from fieldgeo.systems.heights import Heights, known
@@ -95,7 +96,13 @@ def carry_drawing(drawing: Drawing, carry: Carrier, usual_height: float) -> None
     except OutsideDomainError as error:
         north, east = places[error.index or 0, :2]
         raise FieldgeoError(
-            f"{drawing.name}: the point at {north:.12g}, {east:.12g} is out of place: {error.reason}"
+            say(
+                "{file}: the point at {north:.12g}, {east:.12g} is out of place: {reason}",
+                file=drawing.name,
+                north=north,
+                east=east,
+                reason=error.reason,
+            )
         ) from None
     put_places(drawing, places)
 

@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 
 from fieldgeo.errors import FormatError
 from fieldgeo.geometry.shapes import Point, Shape, Vertex
+from fieldgeo.language import say
 
 MAX_FILE_BYTES = 100_000_000
 MAX_VERTICES = 1_000_000
 MAX_NESTING = 64
 MAX_NAME = 80
+_NO_LENGTH = say("line of no length")
 
 
 @dataclass(slots=True)
@@ -24,6 +26,12 @@ class Sheet:
     height: int
     corners: list[Point]  # top left, top right, bottom left
     tiles: dict[tuple[int, int, int], bytes]
+
+
+def too_large(name: str) -> FormatError:
+    return FormatError(
+        say("{file}: larger than the limit of {limit} MB", file=name, limit=MAX_FILE_BYTES // 10**6)
+    )
 
 
 def tidy(text: object) -> str:
@@ -41,7 +49,7 @@ class Drawing:
     points: list[Point] = field(default_factory=list)
     shapes: list[Shape] = field(default_factory=list)
     labels: list[Point] = field(default_factory=list)
-    skipped: Counter[str] = field(default_factory=Counter)
+    skipped: Counter[str] = field(default_factory=Counter)  # by a Text, or by the format's own name for it
     sheet: Sheet | None = None
     _count: int = 0
 
@@ -74,7 +82,7 @@ class Drawing:
         if len(kept) > 2 and kept[0][:2] == kept[-1][:2]:
             is_closed = bool(kept.pop())
         if len(kept) < 2:
-            self.skipped["line of no length"] += 1
+            self.skipped[_NO_LENGTH] += 1
         else:
             flat = array("d", (value for vertex in kept for value in vertex))
             self.shapes.append(Shape(tidy(name), tidy(layer), flat, is_closed))
@@ -82,9 +90,17 @@ class Drawing:
     def _count_in(self, values: tuple[float, ...]) -> None:
         self._count += 1
         if self._count > MAX_VERTICES:
-            raise FormatError(f"{self.name}: more than the limit of {MAX_VERTICES} points and vertices")
+            raise FormatError(
+                say(
+                    "{file}: more than the limit of {limit} points and vertices",
+                    file=self.name,
+                    limit=MAX_VERTICES,
+                )
+            )
         if not all(abs(value) < 1e9 for value in values):
-            raise FormatError(f"{self.name}: it has a coordinate that is no place: {values[:2]}")
+            raise FormatError(
+                say("{file}: it has a coordinate that is no place: {place}", file=self.name, place=values[:2])
+            )
 
 
 def _plausible(height: float | None) -> float | None:
