@@ -4,6 +4,7 @@ import zipfile
 from typing import IO
 
 from fieldgeo.errors import FormatError
+from fieldgeo.language import say
 
 ZIP_MAGIC = b"PK\x03\x04"
 MAX_UNPACKED_BYTES = 200_000_000
@@ -14,7 +15,13 @@ def open_archive(file: IO[bytes], name: str) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(file)
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        raise FormatError(f"{name}: the file is cut short or damaged; save it again") from None
+        raise FormatError(say("{file}: the file is cut short or damaged; save it again", file=name)) from None
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise FormatError(f"{name}: it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
+        raise FormatError(
+            say(
+                "{file}: it unpacks to more than the limit of {limit} MB",
+                file=name,
+                limit=MAX_UNPACKED_BYTES // 10**6,
+            )
+        )
     return archive

@@ -8,6 +8,7 @@ from fieldgeo.errors import FormatError
 from fieldgeo.files import replacing
 from fieldgeo.formats.maps import scanned_sheet
 from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
+from fieldgeo.language import joined, say
 
 _DESCRIBED = {
     ".prj": (".dxf", ".dwg", ".shp", *scanned_sheet.SUFFIXES),
@@ -50,14 +51,25 @@ def _refuse_misstating(file: Path, companions: Mapping[str, bytes]) -> None:
         is_change = differing or (suffix == ".prj" and not present)
         if new and is_change and (others := [one.name for ending, one in beside if ending in described]):
             raise FormatError(
-                f"{', '.join(others)} would be read in another system, by the {file.stem}{suffix}"
-                f" that comes with {file.name}; choose another name"
+                say(
+                    "{others} would be read in another system, by the {companion}"
+                    " that comes with {file}; choose another name",
+                    others=joined(others),
+                    companion=file.stem + suffix,
+                    file=file.name,
+                )
             )
         if suffix == ".prj" and file.suffix.lower() in described:
             own = file.with_suffix(suffix)
             for one in differing:
                 if not (new and own.exists() and own.samefile(one)):  # it would stay behind
-                    raise FormatError(f"{one} would give {file.name} another system; choose another name")
+                    raise FormatError(
+                        say(
+                            "{prj} would give {file} another system; choose another name",
+                            prj=one,
+                            file=file.name,
+                        )
+                    )
 
 
 def _holds(path: Path, content: bytes | None) -> bool:

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from fieldgeo.language import either, say
+
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)", re.ASCII)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
@@ -47,6 +49,10 @@ def _cleaned(cell: str) -> str:
     return " ".join(text.split()).removeprefix("'")
 
 
+def _shown(cell: str) -> str:
+    return cell.strip()[:40]
+
+
 def _without_unit(cell: str) -> str:
     return _cleaned(cell).removesuffix("m").rstrip()
 
@@ -80,21 +86,37 @@ def read_number(cell: str, marks: Marks) -> float:
             return float(text.replace(two_ways[1], ""))
         if two_ways[1] != marks.decimal:
             raise ValueError(
-                "could have a decimal mark or a thousands mark; give --decimal point or --decimal comma"
+                either(
+                    terminal=say(
+                        "{cell!r} could have a decimal mark or a thousands mark;"
+                        " give --decimal point or --decimal comma",
+                        cell=_shown(cell),
+                    ),
+                    page=say(
+                        "{cell!r} could have a decimal mark or a thousands mark;"
+                        " save the file with four decimals and no thousands marks",
+                        cell=_shown(cell),
+                    ),
+                )
             )
     elif grouped := _GROUPED.fullmatch(text):
         return float(text.replace(grouped[1], "").replace(",", "."))
     elif scientific := _SCIENTIFIC.fullmatch(text):
-        return _scientific(scientific, finest_lost=0)
+        return _scientific(cell, scientific, finest_lost=0)
     elif not _PLAIN.fullmatch(text):
-        raise ValueError("is not a number")
+        raise ValueError(say("{cell!r} is not a number", cell=_shown(cell)))
     return float(text.replace(",", "."))
 
 
-def _scientific(match: re.Match[str], finest_lost: int) -> float:
+def _scientific(cell: str, match: re.Match[str], finest_lost: int) -> float:
     """A spreadsheet saves 6495726.087 as it shows it: 6.50E+06."""
     if int(match[2]) - len(match[1] or "") >= finest_lost:
-        raise ValueError("has lost its digits; format the column as a number and save it again")
+        raise ValueError(
+            say(
+                "{cell!r} has lost its digits; format the column as a number and save it again",
+                cell=_shown(cell),
+            )
+        )
     return float(match[0].replace(",", "."))
 
 
@@ -106,18 +128,27 @@ def read_angle(cell: str, role: str) -> float:
     if isinstance(cell, Stored):
         return float(cell)
     if scientific := _SCIENTIFIC.fullmatch(text):
-        return _scientific(scientific, finest_lost=-4)
+        return _scientific(cell, scientific, finest_lost=-4)
     match = _ANGLE.fullmatch(text)
     if not match or (match[1] and match[6]):
-        raise ValueError("is not an angle; write it like -31.68 or 31°40'48\"S")
+        raise ValueError(
+            say("{cell!r} is not an angle; write it like -31.68 or 31°40'48\"S", cell=_shown(cell))
+        )
     parts = [float(part.replace(",", ".")) for part in match.group(3, 4, 5) if part]
     if any(part >= 60 for part in parts[1:]) or not all(part.is_integer() for part in parts[:-1]):
-        raise ValueError("has minutes or seconds of 60 or more, or a fraction before them")
+        raise ValueError(
+            say("{cell!r} has minutes or seconds of 60 or more, or a fraction before them", cell=_shown(cell))
+        )
     side = (match[1] or match[6] or "")[:1].upper()
     if side and (side in "NS") != (role == "lat"):
-        raise ValueError("has the letter of the other axis; latitude and longitude look swapped")
+        raise ValueError(
+            say(
+                "{cell!r} has the letter of the other axis; latitude and longitude look swapped",
+                cell=_shown(cell),
+            )
+        )
     if side in ("N", "E") and match[2] == "-":
-        raise ValueError(f"is both negative and {side}")
+        raise ValueError(say("{cell!r} is both negative and {side}", cell=_shown(cell), side=side))
     degrees = sum(part / 60**place for place, part in enumerate(parts))
     return -degrees if match[2] == "-" or side in ("S", "W", "O") else degrees
 

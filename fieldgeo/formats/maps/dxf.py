@@ -12,6 +12,7 @@ from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing, ti
 from fieldgeo.formats.maps.feature_attributes import described
 from fieldgeo.formats.maps.loose_texts import name_from_labels
 from fieldgeo.geometry.shapes import Point, Vertex
+from fieldgeo.language import detail, say
 from fieldgeo.text import decoded, marked_encoding
 
 _SYMBOL_SIZE_M = 10.0  # a block smaller than this marks a point; a larger one is part of the plan
@@ -25,13 +26,17 @@ def read(data: bytes, drawing: Drawing) -> None:
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
     data = data if data.startswith(_BINARY) else _as_cad_saves_it(data)
     if b"EOF" not in data[-200:]:
-        raise FormatError(f"{drawing.name}: not a whole DXF file: it lacks its end; save or copy it again")
+        raise FormatError(
+            say("{file}: not a whole DXF file: it lacks its end; save or copy it again", file=drawing.name)
+        )
     try:
         _Entities(drawing).add(_document(data).modelspace(), 0, "0")
     except FormatError:
         raise
     except Exception as error:  # noqa: BLE001 - a damaged file can raise anything inside ezdxf
-        raise FormatError(f"{drawing.name}: not a readable DXF file ({str(error)[:80]})") from None
+        raise FormatError(
+            say("{file}: not a readable DXF file{detail}", file=drawing.name, detail=detail(str(error)[:80]))
+        ) from None
     name_from_labels(drawing)
 
 
@@ -97,13 +102,15 @@ class _Entities:
     def _visit(self, depth: int) -> None:
         self._visited += 1
         if depth > MAX_NESTING or self._visited > MAX_VERTICES:
-            raise FormatError(f"{self._drawing.name}: its blocks are nested or repeated beyond the limit")
+            raise FormatError(
+                say("{file}: its blocks are nested or repeated beyond the limit", file=self._drawing.name)
+            )
 
     def _add_planar(self, entity: Any, kind: str, layer: str) -> None:
         """These lie in a plane of their own, which a mirrored entity has upside down."""
         ocs = entity.ocs()
         if abs(ocs.uz.z) < 1 - 1e-9:
-            self._drawing.skipped[f"tilted {kind}"] += 1
+            self._drawing.skipped[say("tilted {kind}", kind=kind)] += 1
             return
         if kind == "LWPOLYLINE":
             z, corners, is_closed = entity.dxf.elevation, entity.get_points("xyb"), entity.closed
@@ -147,7 +154,7 @@ class _Entities:
     def _add_insert(self, insert: Any, depth: int, layer: str) -> None:
         self._visit(depth)
         if (block := insert.block()) is None or block.block_record.is_xref:
-            self._drawing.skipped["external reference"] += 1
+            self._drawing.skipped[say("external reference")] += 1
         elif self._size(block, depth) * abs(insert.dxf.xscale) > _SYMBOL_SIZE_M and not insert.attribs:
             self.add(insert.virtual_entities(), depth + 1, layer)
         else:
@@ -194,7 +201,7 @@ def write(drawing: Drawing, note: str) -> bytes:
     document.header["$PDMODE"], document.header["$PDSIZE"] = 3, _TEXT_HEIGHT_M
     space = document.modelspace()
 
-    def on(layer: str) -> dict[str, Any]:
+    def on(layer: str) -> dict[str, str]:
         name = re.sub(r'[<>/\\":;?*|=`,]', "_", layer) or "0"
         if name not in document.layers:
             document.layers.add(name)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fieldgeo.formats.numbers import Marks, read_number
 from fieldgeo.formats.tables.headers import meaning_of
@@ -31,8 +31,8 @@ def _meaning(key: str) -> tuple[str, int] | None:
     return _OTHER_HEADINGS.get(key.lower()) or meaning_of(key)
 
 
-def described(attributes: Mapping[str, Any], layer: str) -> Described:
-    found: dict[str, tuple[int, Any]] = {}
+def described(attributes: Mapping[str, object], layer: str) -> Described:
+    found: dict[str, tuple[int, object]] = {}
     for key, value in attributes.items():
         if (meaning := _meaning(key)) and value not in (None, "") and not isinstance(value, dict | list):
             role, rank = meaning

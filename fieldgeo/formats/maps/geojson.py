@@ -3,13 +3,15 @@
 import itertools
 import json
 import math
+from collections.abc import Mapping
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, TypedDict
 
 from fieldgeo.errors import FormatError
 from fieldgeo.formats.maps.drawing import MAX_NESTING, Drawing
 from fieldgeo.formats.maps.feature_attributes import Described, described
 from fieldgeo.geometry.shapes import Shape
+from fieldgeo.language import detail, say
 from fieldgeo.text import decoded
 
 _DEPTHS = {
@@ -20,6 +22,19 @@ _DEPTHS = {
     "Polygon": 1,
     "MultiPolygon": 2,
 }
+_NO_GEOMETRY = say("feature without geometry")
+_THIRD_COORDINATE = say("third coordinate (an ellipsoidal height, not a cota)")
+
+
+class _Geometry(TypedDict):
+    type: str
+    coordinates: object
+
+
+class _Feature(TypedDict):
+    type: str
+    geometry: _Geometry
+    properties: dict[str, object]
 
 
 def read(data: bytes, drawing: Drawing) -> None:
@@ -32,12 +47,23 @@ def read(data: bytes, drawing: Drawing) -> None:
     except FormatError:
         raise
     except json.JSONDecodeError as error:
-        raise FormatError(f"{drawing.name}, line {error.lineno}: not valid JSON: {error.msg}") from None
+        raise FormatError(
+            say(
+                "{file}, line {line}: not valid JSON{detail}",
+                file=drawing.name,
+                line=error.lineno,
+                detail=detail(error.msg),
+            )
+        ) from None
     except RecursionError:
-        raise FormatError(f"{drawing.name}: nested beyond the limit of {MAX_NESTING}") from None
+        raise FormatError(
+            say("{file}: nested beyond the limit of {limit}", file=drawing.name, limit=MAX_NESTING)
+        ) from None
     except (LookupError, TypeError, AttributeError, ValueError, OverflowError):
         raise FormatError(
-            f"{drawing.name}: not GeoJSON: a feature lacks its type, or numbers for coordinates"
+            say(
+                "{file}: not GeoJSON: a feature lacks its type, or numbers for coordinates", file=drawing.name
+            )
         ) from None
 
 
@@ -45,7 +71,7 @@ def _add(node: Any, about: Described, drawing: Drawing, depth: int) -> None:
     if depth > MAX_NESTING:
         raise RecursionError
     if node is None:
-        drawing.skipped["feature without geometry"] += 1
+        drawing.skipped[_NO_GEOMETRY] += 1
     elif (kind := node["type"]) == "Feature":
         own = described(node.get("properties") or {}, str(about.layer))
         _add(
@@ -63,7 +89,7 @@ def _add(node: Any, about: Described, drawing: Drawing, depth: int) -> None:
             parts = [inner for outer in parts for inner in outer]
         for part in filter(None, parts):
             if about.height is None and len(part if "Point" in kind else part[0]) > 2:
-                drawing.skipped["third coordinate (an ellipsoidal height, not a cota)"] += 1
+                drawing.skipped[_THIRD_COORDINATE] += 1
             if "Point" in kind:
                 drawing.add_point(
                     about.name, float(part[1]), float(part[0]), about.height, about.code, about.layer
@@ -84,8 +110,8 @@ def ring(shape: Shape) -> list[tuple[float, float]]:
     return places if area >= 0 else places[::-1]
 
 
-def write(drawing: Drawing, about: dict[str, Any]) -> bytes:
-    def feature(kind: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:
+def write(drawing: Drawing, about: Mapping[str, object]) -> bytes:
+    def feature(kind: str, coordinates: object, /, **properties: object) -> _Feature:
         known = {key: value for key, value in properties.items() if value not in (None, "")}
         return {
             "type": "Feature",

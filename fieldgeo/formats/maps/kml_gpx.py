@@ -14,6 +14,7 @@ from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing
 from fieldgeo.formats.maps.feature_attributes import described
 from fieldgeo.formats.maps.geojson import ring
 from fieldgeo.geometry.shapes import Vertex
+from fieldgeo.language import detail, say
 from fieldgeo.text import decoded
 
 _UNREAD = ("GroundOverlay", "NetworkLink", "Model", "Track")
@@ -32,24 +33,35 @@ def _parsed(data: bytes, drawing: Drawing, root_tag: str) -> Iterator[Element]:
             depth, count = depth + (1 if event == "start" else -1), count + 1
             if depth > MAX_NESTING or count > 6 * MAX_VERTICES:
                 raise FormatError(
-                    f"{drawing.name}: over the limit of {MAX_NESTING} levels or {3 * MAX_VERTICES} elements"
+                    say(
+                        "{file}: over the limit of {levels} levels or {elements} elements",
+                        file=drawing.name,
+                        levels=MAX_NESTING,
+                        elements=3 * MAX_VERTICES,
+                    )
                 )
             if event == "end":
                 element.tag = element.tag.rpartition("}")[2]
         if element.tag not in (root_tag, "Document", "Folder"):
-            raise FormatError(f"{drawing.name}: it is XML, but not {root_tag.upper()}")
+            raise FormatError(
+                say("{file}: it is XML, but not {kind}", file=drawing.name, kind=root_tag.upper())
+            )
         yield element
     except FormatError:
         raise
     except ParseError as error:
-        raise FormatError(f"{drawing.name}: not valid XML: {error}") from None
+        raise FormatError(
+            say(
+                "{file}, line {line}: not valid XML{detail}",
+                file=drawing.name,
+                line=error.position[0],
+                detail=detail(error),
+            )
+        ) from None
     except (ValueError, LookupError) as error:
-        cause = (
-            "it defines XML entities"
-            if "Forbidden" in type(error).__name__
-            else "a coordinate is missing or not a number"
-        )
-        raise FormatError(f"{drawing.name}: {cause}") from None
+        if isinstance(error, import_extra("defusedxml", "drawings").DefusedXmlException):
+            raise FormatError(say("{file}: it defines XML entities", file=drawing.name)) from None
+        raise FormatError(say("{file}: a coordinate is missing or not a number", file=drawing.name)) from None
 
 
 def read_kml(data: bytes, drawing: Drawing) -> None:

@@ -9,7 +9,8 @@ from pathlib import Path, PurePosixPath
 from fieldgeo.errors import FormatError
 from fieldgeo.formats.archives import open_archive
 from fieldgeo.formats.maps import dxf, geojson, kml_gpx, scanned_sheet, shapefile
-from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, Drawing
+from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, Drawing, too_large
+from fieldgeo.language import os_reason, say
 from fieldgeo.text import decoded
 
 _READERS: dict[str, Callable[[bytes, Drawing], None]] = {
@@ -26,17 +27,17 @@ DRAWING_SUFFIXES = (*_READERS, *_WITH_COMPANIONS, ".zip", ".kmz", ".dwg")
 def file_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise FormatError(f"{path.name}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+            raise too_large(path.name)
         with path.open("rb") as file:
             return file.read(MAX_FILE_BYTES)
     except OSError as error:
-        raise FormatError(f"{path}: {error.strerror}") from None
+        raise FormatError(say("{file}: {error}", file=path, error=os_reason(error))) from None
 
 
 def read_drawings(path: Path) -> list[Drawing]:
     """Several only from a zip, where each may have a system of its own."""
     if path.suffix.lower() == ".dwg":
-        raise FormatError(f"{path.name}: DWG is a closed format; save the drawing as DXF")
+        raise FormatError(say("{file}: DWG is a closed format; save the drawing as DXF", file=path.name))
     if path.suffix.lower() not in (".zip", ".kmz"):
         beside = {one.name: one for one in path.parent.glob("*") if one.stem.lower() == path.stem.lower()}
         return [_read(path.name, list(beside), lambda name: file_bytes(beside.get(name, path)))]
@@ -45,11 +46,13 @@ def read_drawings(path: Path) -> list[Drawing]:
     names = [name for name in archive.namelist() if not PurePosixPath(name).name.startswith(".")]
     wanted = [name for name in names if PurePosixPath(name).suffix.lower() in (*_READERS, ".shp")]
     if not wanted:
-        raise FormatError(f"{path.name}: it holds no Shapefile, DXF, KML, GPX or GeoJSON")
+        raise FormatError(say("{file}: it holds no Shapefile, DXF, KML, GPX or GeoJSON", file=path.name))
     try:
         return [_read(name, names, archive.read) for name in wanted]
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError):
-        raise FormatError(f"{path.name}: the file is damaged, or locked with a password") from None
+        raise FormatError(
+            say("{file}: the file is damaged, or locked with a password", file=path.name)
+        ) from None
 
 
 def _read(name: str, others: list[str], fetch: Callable[[str], bytes]) -> Drawing:

@@ -10,6 +10,7 @@ from typing import Any
 from fieldgeo.errors import FormatError, import_extra
 from fieldgeo.formats.maps.drawing import Drawing, Sheet
 from fieldgeo.geometry.shapes import Point
+from fieldgeo.language import either, say
 from fieldgeo.text import decoded
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -22,13 +23,28 @@ def read(data: bytes, companion: Callable[[str], bytes | None], drawing: Drawing
     names = f".{suffix[1]}{suffix[-1]}w", f"{suffix}w", ".wld"
     world = next((found for found in map(companion, names) if found is not None), None)
     if world is None:
-        raise FormatError(f"{drawing.name}: its world file ({names[0]}) is missing, so it has no place")
+        raise FormatError(
+            either(
+                terminal=say(
+                    "{file}: its world file ({suffix}) is missing, so it has no place",
+                    file=drawing.name,
+                    suffix=names[0],
+                ),
+                page=say(
+                    "{file}: its world file ({suffix}) is missing; choose it together with the picture",
+                    file=drawing.name,
+                    suffix=names[0],
+                ),
+            )
+        )
     try:
         a, d, b, e, east, north = (float(word.replace(",", ".")) for word in decoded(world[:2000]).split())
         if not (0 < abs(a * e - b * d) < 1e6 and abs(north) + abs(east) < 1e9):
             raise ValueError
     except ValueError:
-        raise FormatError(f"{drawing.name}: its world file must be six numbers, one to a line") from None
+        raise FormatError(
+            say("{file}: its world file must be six numbers, one to a line", file=drawing.name)
+        ) from None
 
     pictures = import_extra("PIL.Image", "web")
     pictures.MAX_IMAGE_PIXELS = None  # type: ignore[attr-defined]
@@ -37,13 +53,17 @@ def read(data: bytes, companion: Callable[[str], bytes | None], drawing: Drawing
         width, height = image.size
         if width * height > MAX_PIXELS:
             raise FormatError(
-                f"{drawing.name}: over the limit of {MAX_PIXELS // 10**6} million pixels; scan it coarser"
+                say(
+                    "{file}: over the limit of {limit} million pixels; scan it coarser",
+                    file=drawing.name,
+                    limit=MAX_PIXELS // 10**6,
+                )
             )
         tiles = _tiles(image)
     except FormatError:
         raise
     except Exception:  # noqa: BLE001 - each decoder has its own
-        raise FormatError(f"{drawing.name}: not a whole PNG, JPEG or TIFF picture") from None
+        raise FormatError(say("{file}: not a whole PNG, JPEG or TIFF picture", file=drawing.name)) from None
     # A world file places the centre of the first pixel.
     pixels = (-0.5, -0.5), (width - 0.5, -0.5), (-0.5, height - 0.5)
     corners = [Point("", north + d * x + e * y, east + a * x + b * y) for x, y in pixels]

@@ -13,6 +13,7 @@ from typing import Any
 from fieldgeo.errors import FormatError, import_extra
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.formats.maps.feature_attributes import described
+from fieldgeo.language import detail, say
 from fieldgeo.text import LENIENT_UTF8
 
 
@@ -20,10 +21,10 @@ def read(data: bytes, companion: Callable[[str], bytes | None], drawing: Drawing
     pyshp = import_extra("shapefile", "drawings")
     logging.getLogger("shapefile").setLevel(logging.CRITICAL)
     if data[:4] != (9994).to_bytes(4) or 2 * int.from_bytes(data[24:28]) > len(data):
-        raise FormatError(f"{drawing.name}: not a whole Shapefile; copy it again")
+        raise FormatError(say("{file}: not a whole Shapefile; copy it again", file=drawing.name))
     parts = {suffix: io.BytesIO(content) for suffix in ("shx", "dbf") if (content := companion(f".{suffix}"))}
     if "dbf" not in parts:
-        drawing.skipped["attribute table (.dbf is missing)"] += 1
+        drawing.skipped[say("attribute table (.dbf is missing)")] += 1
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -39,7 +40,9 @@ def read(data: bytes, companion: Callable[[str], bytes | None], drawing: Drawing
     except FormatError:
         raise
     except Exception as error:  # noqa: BLE001 - pyshp passes on whatever a damaged record raises
-        raise FormatError(f"{drawing.name}: not a readable Shapefile ({str(error)[:80]})") from None
+        raise FormatError(
+            say("{file}: not a readable Shapefile{detail}", file=drawing.name, detail=detail(str(error)[:80]))
+        ) from None
 
 
 def _encoding(stated: bytes | None) -> str:
@@ -50,7 +53,7 @@ def _encoding(stated: bytes | None) -> str:
         return "utf-8"
 
 
-def _add(shape: Any, attributes: dict[str, Any], drawing: Drawing) -> None:
+def _add(shape: Any, attributes: dict[str, object], drawing: Drawing) -> None:
     about, kind = described(attributes, PurePosixPath(drawing.name).stem), shape.shapeTypeName
     stated = math.nan if about.height is None else about.height
     heights = [z or stated for z in getattr(shape, "z", None) or [0.0] * len(shape.points)]
@@ -66,4 +69,4 @@ def _add(shape: Any, attributes: dict[str, Any], drawing: Drawing) -> None:
                 about.name, about.layer, vertices[start:end], is_closed=kind.startswith("POLYGON")
             )
     else:
-        drawing.skipped[f"{kind} shape"] += 1
+        drawing.skipped[say("{kind} shape", kind=kind)] += 1

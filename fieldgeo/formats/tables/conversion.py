@@ -11,6 +11,7 @@ from fieldgeo.formats.tables import headers
 from fieldgeo.formats.tables.placer import Placed, Placer
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
 from fieldgeo.formats.tables.table_writer import Column, Figures, angle_column
+from fieldgeo.language import say
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.system import System, ZoneSystem
 
@@ -80,7 +81,7 @@ class Conversion:
         table, target = self._table, self._target
         is_unknown = np.isnan(placed.ellipsoidal_height)
         if target.axes[0] == "x" and is_unknown.any():
-            problem = "x, y and z need an ellipsoidal height; add that column, or give --geoid"
+            problem = say("x, y and z need an ellipsoidal height; add that column, or give --geoid")
             raise table.error(batch, int(is_unknown.argmax()), problem)
         try:
             point = target.from_wgs84(placed.lat, placed.lon, placed.working_height)
@@ -88,7 +89,8 @@ class Conversion:
             if self._levels:
                 height = self._heights.levelled(placed.lat, placed.lon, placed.ellipsoidal_height, height, np)
         except OutsideDomainError as error:
-            raise table.error(batch, error.index or 0, f"no place in {target.name}: {error.reason}") from None
+            problem = say("no place in {system}: {reason}", system=target.name, reason=error.reason)
+            raise table.error(batch, error.index or 0, problem) from None
 
         # From a cota to the ellipsoid and back by one geoid, nothing was levelled.
         is_given = np.full(len(height), self._levels and self._is_levelled_alike)

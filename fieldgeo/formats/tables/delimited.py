@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import IO
 
 from fieldgeo.errors import FormatError
+from fieldgeo.language import say
 from fieldgeo.text import text_pieces
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
@@ -27,15 +28,21 @@ _SPACED_CELL = re.compile(
 )
 
 
+def row_error(name: str, row: int, problem: str | Exception) -> FormatError:
+    return FormatError(say("{file}, row {row}: {problem}", file=name, row=row, problem=problem))
+
+
 def _lines(file: IO[bytes], name: str) -> Iterator[str]:
     count, rest = 0, ""
     for piece in itertools.chain(text_pieces(file), [""]):
         if "\0" in piece:
-            raise FormatError(f"{name}: not a text table; save it as CSV or XLSX")
+            raise FormatError(say("{file}: not a text table; save it as CSV or XLSX", file=name))
         lines = io.StringIO(rest + piece, newline="\n").readlines()
         if max(map(len, lines), default=0) > MAX_LINE_CHARACTERS:
             row = count + next(at for at, line in enumerate(lines, 1) if len(line) > MAX_LINE_CHARACTERS)
-            raise FormatError(f"{name}, row {row}: longer than the limit of {MAX_LINE_CHARACTERS} characters")
+            raise row_error(
+                name, row, say("longer than the limit of {limit} characters", limit=MAX_LINE_CHARACTERS)
+            )
         rest = lines.pop() if piece and not lines[-1].endswith("\n") else ""
         count += len(lines)
         yield from lines
@@ -56,9 +63,7 @@ def _split(lines: Iterable[str], delimiter: str, name: str, width: int = 0) -> I
             yield start, cells
             start = reader.line_num + 1
     except csv.Error:
-        raise FormatError(
-            f'{name}, row {start}: a quotation mark (") is not closed, or text follows it'
-        ) from None
+        raise row_error(name, start, say('a quotation mark (") is not closed, or text follows it')) from None
 
 
 def text_rows(
@@ -68,7 +73,7 @@ def text_rows(
     lines = _lines(file, name)
     head = list(itertools.islice(lines, HEAD_ROWS))
     if not "".join(head).strip():
-        raise FormatError(f"{name}: the file is empty")
+        raise FormatError(say("{file}: the file is empty", file=name))
     openings = []
     for delimiter in _DELIMITERS:
         with suppress(FormatError, StopIteration):

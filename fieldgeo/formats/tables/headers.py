@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from fieldgeo.errors import DefinitionError, FormatError
+from fieldgeo.language import either, joined, say, say_as
 
 COORDINATES = ("north", "east", "lat", "lon", "x", "y", "z")
 NUMERIC = (*COORDINATES, "height", "ellipsoidal_height")
@@ -14,8 +15,8 @@ PAIRS = (("north", "east"), ("lat", "lon"), ("x", "y"))
 # For each role, groups of spellings from the surest to the weakest.
 _SPELLINGS = {
     "name": (
-        "name|nombre|nombre punto|point name",
-        "punto|point|pto|pt|vertice|mojon|estacion|station|puntos"
+        "name|nombre|nombre punto|point name",  # not a message
+        "punto|point|pto|pt|vertice|mojon|estacion|station|puntos"  # not a message
         "|no punto|punto no|nro punto|id punto|point id",
         "id|no|nro|num|numero|number|p",
     ),
@@ -27,11 +28,12 @@ _SPELLINGS = {
     "y": ("y|point y",),
     "z": ("z|point z",),
     "ellipsoidal_height": (
-        "ellipsoidal height|ellipsoid height|altura elipsoidal|alt elipsoidal|alt elip|altura elip|h elip"
-        "|h elipsoidal|cota elipsoidal|elipsoidal|ellh|hae",
+        "ellipsoidal height|ellipsoid height|altura elipsoidal"  # not a message
+        "|alt elipsoidal|alt elip|altura elip|h elip|h elipsoidal|cota elipsoidal|elipsoidal|ellh|hae",
     ),
     "height": (
-        "height|cota|cota ortometrica|altura ortometrica|orthometric height|h orto|h ortometrica|cota ign",
+        "height|cota|cota ortometrica|altura ortometrica|orthometric height"  # not a message
+        "|h orto|h ortometrica|cota ign",
         "elevation|elevacion|elev|altitud|altitude|altura|alt|nivel|h",
     ),
     "code": ("code|codigo|cod", "descripcion|description|desc|descr|detalle|d"),
@@ -52,6 +54,20 @@ _FILLER = re.compile(
 _FEET = {"ft", "feet", "pies", "usft"}
 _HEMISPHERES = {"lat": {"s", "sur", "south"}, "lon": {"o", "w", "oeste", "west"}}
 _LETTERS = {"P": "name", "N": "north", "E": "east", "Z": "height", "D": "code"}
+_ROLE_WORDS = {
+    "name": say_as("column", "name"),
+    "north": say_as("column", "north"),
+    "east": say_as("column", "east"),
+    "height": say_as("column", "height"),
+    "ellipsoidal_height": say_as("column", "ellipsoidal_height"),
+    "code": say_as("column", "code"),
+    "weight": say_as("column", "weight"),
+}
+
+
+def role_word(role: str) -> str:
+    """For messages. Each translation must be one of the role's spellings, since a user may type it back."""
+    return _ROLE_WORDS.get(role, role)
 
 
 def _words(heading: str) -> list[str]:
@@ -83,7 +99,7 @@ def is_header(cells: Sequence[str]) -> bool:
     return has_coordinates({meaning[0]: 0 for meaning in map(meaning_of, cells) if meaning})
 
 
-def roles_in(headings: Sequence[str]) -> dict[str, int]:
+def roles_in(headings: Sequence[str], columns_flag: str = "--columns") -> dict[str, int]:
     """Each role's column. The surest spelling wins, and the others pass through."""
     found: dict[str, tuple[int, int]] = {}
     for column, heading in enumerate(headings):
@@ -91,11 +107,24 @@ def roles_in(headings: Sequence[str]) -> dict[str, int]:
             continue
         role, rank = meaning
         if role in NUMERIC and _FEET & set(_words(heading)):
-            raise FormatError(f"the column {heading!r} is in feet, and fieldgeo works in metres")
-        if role in NUMERIC and role in found and found[role][0] == rank:
             raise FormatError(
-                f"the columns {headings[found[role][1]]!r} and {heading!r} both look like {role};"
-                " say which with --columns, writing - for a column to pass through"
+                say("the column {heading!r} is in feet, and fieldgeo works in metres", heading=heading)
+            )
+        if role in NUMERIC and role in found and found[role][0] == rank:
+            remedy = either(
+                terminal=say(
+                    "say which with {flag}, writing - for a column to pass through", flag=columns_flag
+                ),
+                page=say("say below what its columns are, writing - for one to leave out"),
+            )
+            raise FormatError(
+                say(
+                    "the columns {first!r} and {second!r} both look like {role}; {remedy}",
+                    first=headings[found[role][1]],
+                    second=heading,
+                    role=role_word(role),
+                    remedy=remedy,
+                )
             )
         found[role] = min(found.get(role, (rank, column)), (rank, column))
     roles = {role: column for role, (_, column) in found.items()}
@@ -112,17 +141,28 @@ def roles_listed(columns: str) -> dict[str, int]:
     """`--columns`: names with commas between, or letters such as PNEZD."""
     is_letters = re.fullmatch(r"[PNEZD]{2,5}", columns.upper())
     names = [_LETTERS[letter] for letter in columns.upper()] if is_letters else re.split("[,;]", columns)
+    option = either(terminal="--columns", page=say("the list of columns"))
     roles: dict[str, int] = {}
     for column, name in enumerate(names):
         if meaning := meaning_of(name):
             if roles.setdefault(meaning[0], column) != column:
-                raise DefinitionError(f"--columns has {meaning[0]} twice")
+                raise DefinitionError(
+                    say("{option} has {role} twice", option=option, role=role_word(meaning[0]))
+                )
         elif name.strip() not in ("-", ""):
             raise DefinitionError(
-                f"--columns cannot have {name!r}; use {', '.join(_SPELLINGS)}, or - to pass one through"
+                say(
+                    "{option} cannot have {name!r}; use {roles}, or - to pass one through",
+                    option=option,
+                    name=name,
+                    roles=joined(map(role_word, _SPELLINGS)),
+                )
             )
     if not has_coordinates(roles):
         raise DefinitionError(
-            "--columns needs north and east, lat and lon, or x and y; or write PNEZD or PENZD"
+            say(
+                "{option} needs north and east, lat and lon, or x and y; or write PNEZD or PENZD",
+                option=option,
+            )
         )
     return roles

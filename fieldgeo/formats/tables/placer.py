@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from fieldgeo.errors import FieldgeoError, FormatError, OutsideDomainError
+from fieldgeo.formats.tables.headers import COORDINATES, role_word
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE
+from fieldgeo.language import Text, either, joined, say
 from fieldgeo.systems.area import Area
 from fieldgeo.systems.datum_comparison import family_of
 from fieldgeo.systems.heights import Heights
@@ -66,7 +68,10 @@ class Placer:
         values = self.table.numbers(batch, self.columns[role], role)
         if role.endswith("height") and (wild := (values < _LOWEST_M) | (values > _HIGHEST_M)).any():
             index = int(wild.argmax())
-            raise self.table.error(batch, index, f"{role} {values[index]:.12g} is not a height in metres")
+            problem = say(
+                "{role} {value:.12g} is not a height in metres", role=role_word(role), value=values[index]
+            )
+            raise self.table.error(batch, index, problem)
         return values
 
     def place(self, batch: Batch) -> Placed:
@@ -93,7 +98,7 @@ class Placer:
         expected = np.all([area.contains(lat, lon) for area in self._areas] or [lat == lat], axis=0)
         for index in np.flatnonzero(~expected)[:_DIAGNOSED_PER_BATCH]:
             if slip := self._slip(float(first[index]), float(second[index])):
-                raise self.table.error(batch, index, f"{self._where(first[index], second[index])}; {slip}")
+                raise self.table.error(batch, index, self._out_of_place(first[index], second[index], slip))
         area = self.system.datum.area
         outside = ~area.contains(lat, lon) if area else np.zeros(len(lat), bool)
         is_measured = self._check_measured(batch, lat, lon)
@@ -110,9 +115,17 @@ class Placer:
                 last_digit = 10.0 ** -len(match[2])  # a spreadsheet may have rounded it
                 gap = abs(float(f"{match[1]}.{match[2]}") - placed[index]) - last_digit
                 if gap * METRES_PER_DEGREE > _SAME_PLACE_M:
-                    problem = (
-                        f"in {self.system.datum.name} it is not at its {heading}; the datum or the row has"
-                        " changed since the export, so name the system with --from"
+                    problem = either(
+                        terminal=say(
+                            "in {datum} it is not at its {heading}; the datum or the row has"
+                            " changed since the export, so name the system with --from",
+                            datum=self.system.datum.name,
+                            heading=heading,
+                        ),
+                        page=say(
+                            "the table or its datum has changed since the export:"
+                            " say below which system it is in"
+                        ),
                     )
                     raise self.table.error(batch, index, problem)
         return is_measured
@@ -131,7 +144,7 @@ class Placer:
                 index = int(rows[error.index or 0])
                 first, second = float(values[0][index]), float(values[1][index])
                 reason = self._slip(first, second) or error.reason
-                raise self.table.error(batch, index, f"{self._where(first, second)}; {reason}") from None
+                raise self.table.error(batch, index, self._out_of_place(first, second, reason)) from None
             results[:, rows] = point.lat, point.lon, point.ellipsoidal_height
         return results[0], results[1], results[2]
 
@@ -145,12 +158,16 @@ class Placer:
             try:
                 stated = system_of(self.system.datum, grid or None) if is_own else load_system(name.lower())
             except FieldgeoError as error:
-                raise self.table.error(batch, index, str(error)) from None
+                raise self.table.error(batch, index, error) from None
             grid = self.system.grid_name
             is_its_zone = isinstance(self.system, AutomaticZoneSystem) and stated.grid_name.startswith(grid)
             is_same_grid = is_its_zone or stated.grid_name == grid or stated.axes != self.system.axes
             if family_of(stated.datum) != family_of(self.system.datum) or not is_same_grid:
-                problem = f"its system column says {name}, not {self.system.name}; correct one of the two"
+                problem = say(
+                    "its system column says {stated}, not {system}; correct one of the two",
+                    stated=name,
+                    system=self.system.name,
+                )
                 raise self.table.error(batch, index, problem)
             self._stated[name] = (
                 system_of(self.system.datum, stated.grid_name) if is_its_zone else self.system
@@ -165,12 +182,21 @@ class Placer:
             if "z" in roles and "height" not in roles and not self.table.looks_geocentric():
                 roles["height"] = roles["z"]
         if not all(axis in roles for axis in axes if axis != "ellipsoidal_height"):
-            found = ", ".join(
-                role for role in ("north", "east", "lat", "lon", "x", "y", "z") if role in roles
+            found = joined(role_word(role) for role in COORDINATES if role in roles)
+            wanted = (
+                say("x and y and z")
+                if self.is_geocentric
+                else say("{first} and {second}", first=role_word(axes[0]), second=role_word(axes[1]))
             )
             raise FormatError(
-                f"{self.table.name}: it has {found}, but {self.system.name} has {axes[0]} and {axes[1]}"
-                f"{' and z' * self.is_geocentric}; is the system right? Latitude and longitude go with :geo"
+                say(
+                    "{file}: it has {found}, but {system} has {wanted};"
+                    " is the system right? Latitude and longitude go with :geo",
+                    file=self.table.name,
+                    found=found,
+                    system=self.system.name,
+                    wanted=wanted,
+                )
             )
         return {role: roles[role] for role in (*axes, "height", "name", "code", "system") if role in roles}
 
@@ -179,7 +205,11 @@ class Placer:
         table, (first_axis, second_axis, _) = self.table, self.system.axes
         if self.table.looks_geocentric():
             raise FormatError(
-                f"{table.name}: x, y and z look geocentric; write the system as {self.system.datum.name}:xyz"
+                say(
+                    "{file}: x, y and z look geocentric; write the system as {datum}:xyz",
+                    file=table.name,
+                    datum=self.system.datum.name,
+                )
             )
         sample = Batch(table.first.lines[:20], [cells[:20] for cells in table.first.columns])
         verdicts, failures = {}, []
@@ -194,14 +224,32 @@ class Placer:
         if len(failures) == 2:
             raise failures[0]
         if len(set(verdicts.values())) == 1:
-            why = "neither order lies" if _NOWHERE in verdicts.values() else "both orders lie"
             raise FormatError(
-                f"{table.name}: X and Y do not say which is {first_axis}, and {why} in {self.system.name};"
-                f" use {table.columns_flag} {self._listing(roles['x'], roles['y'])}"
-                f" or {self._listing(roles['y'], roles['x'])}"
+                self._why_unsettled(roles["x"], roles["y"], is_nowhere=_NOWHERE in verdicts.values())
             )
         one, other = min(verdicts, key=verdicts.__getitem__)
         return {first_axis: roles[one], second_axis: roles[other]}
+
+    def _why_unsettled(self, x: int, y: int, *, is_nowhere: bool) -> Text:
+        one, other = self._listing(x, y), self._listing(y, x)
+        remedy = either(
+            terminal=say("use {flag} {one} or {other}", flag=self.table.columns_flag, one=one, other=other),
+            page=say("give its columns below, as {one} or {other}", one=one, other=other),
+        )
+        values = {
+            "file": self.table.name,
+            "axis": role_word(self.system.axes[0]),
+            "system": self.system.name,
+            "remedy": remedy,
+        }
+        if is_nowhere:
+            return say(
+                "{file}: X and Y do not say which is {axis}, and neither order lies in {system}; {remedy}",
+                **values,
+            )
+        return say(
+            "{file}: X and Y do not say which is {axis}, and both orders lie in {system}; {remedy}", **values
+        )
 
     def _listing(self, first: int, second: int) -> str:
         """`--columns` for this table, with its two axes in these columns."""
@@ -217,9 +265,17 @@ class Placer:
             return _NOWHERE
         return _INSIDE if all(area.contains(lat, lon) for area in self._areas) else _OUTSIDE_AREA
 
-    def _where(self, first: float, second: float) -> str:
-        axes = self.system.axes
-        return f"{axes[0]} {first:.12g}, {axes[1]} {second:.12g} is out of place for {self.system.name}"
+    def _out_of_place(self, first: float, second: float, reason: str) -> Text:
+        one, other, _ = map(role_word, self.system.axes)
+        return say(
+            "{one} {first:.12g}, {other} {second:.12g} is out of place for {system}; {reason}",
+            one=one,
+            first=first,
+            other=other,
+            second=second,
+            system=self.system.name,
+            reason=reason,
+        )
 
     def _slip(self, first: float, second: float) -> str:
         """A common mistake whose undoing puts the point where it is expected."""
@@ -228,15 +284,24 @@ class Placer:
         one, other, _ = self.system.axes
         if self._verdict(second, first) == _INSIDE:
             listing = self._listing(self.columns[other], self.columns[one])
-            return f"{one} and {other} look swapped (use {self.table.columns_flag} {listing})"
+            values = {"one": role_word(one), "other": role_word(other), "listing": listing}
+            return either(
+                terminal=say(
+                    "{one} and {other} look swapped (use {flag} {listing})",
+                    flag=self.table.columns_flag,
+                    **values,
+                ),
+                page=say("{one} and {other} look swapped (its columns would be {listing})", **values),
+            )
         if one == "lat" and _INSIDE in (
             self._verdict(-abs(first), -abs(second)),
             self._verdict(first, -abs(second)),
         ):
-            return "south and west must be negative, or marked S and W"
+            return say("south and west must be negative, or marked S and W")
         if self.system.grid_name.startswith("gk") and 0 < second < 1e6:
-            return "east lacks its leading faja digit"
+            return say("east lacks its leading faja digit")
         faja = f"gk{second // 1e6:.0f}"
         if self.system.grid_name[:-1] == "gk" and faja != self.system.grid_name and 1e6 < second < 8e6:
-            return f"east is in faja {faja[2:]} (write the system as {self.system.datum.name}:{faja})"
+            system = f"{self.system.datum.name}:{faja}"
+            return say("east is in faja {faja} (write the system as {system})", faja=faja[2:], system=system)
         return ""

@@ -6,12 +6,12 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,8 @@ from fieldgeo.errors import FormatError
 from fieldgeo.formats.archives import ZIP_MAGIC
 from fieldgeo.formats.numbers import Marks, marks_in, read_angle, read_number
 from fieldgeo.formats.tables import headers
-from fieldgeo.formats.tables.delimited import HEAD_ROWS, SPACES, text_rows
+from fieldgeo.formats.tables.delimited import HEAD_ROWS, SPACES, row_error, text_rows
+from fieldgeo.language import Text, either, os_reason, say, say_as
 
 Floats = NDArray[np.float64]
 
@@ -33,6 +34,10 @@ _UNITS_ROW = re.compile(
     r"[\W_]*(?:(?:m|mts?|metros|metres|meters|deg|grados|gms|dms)\b[\W_]*)*", re.IGNORECASE
 )
 _GUARDED = re.compile(r"'(?=\s*[-=+@])")  # the apostrophe that keeps a spreadsheet from running text
+_TOO_MANY_CELLS = {
+    ",": say("is a decimal comma outside quotes?"),
+    SPACES: say("put names with spaces in quotes"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +73,7 @@ class PointTable:
         self._batches = self._read_batches()
         first = next(self._batches, None)
         if first is None:
-            raise FormatError(f"{name}: it has a header but no points")
+            raise FormatError(say("{file}: it has a header but no points", file=name))
         self.first = first
         self._marks = self._find_marks(reading.decimal)
 
@@ -77,8 +82,8 @@ class PointTable:
         yield self.first
         yield from self._batches
 
-    def error(self, batch: Batch, index: int, problem: str) -> FormatError:
-        return FormatError(f"{self.name}, row {batch.lines[index]}: {problem}")
+    def error(self, batch: Batch, index: int, problem: str | Exception) -> FormatError:
+        return row_error(self.name, batch.lines[index], problem)
 
     def texts(self, batch: Batch, column: int) -> Sequence[str]:
         cells = batch.columns[column]
@@ -103,9 +108,18 @@ class PointTable:
                 try:
                     values[index] = read(cell)
                 except ValueError as error:
-                    raise self.error(batch, index, f"{role} {cell.strip()[:40]!r} {error}") from None
+                    problem = say_as(
+                        "a cell under its column",
+                        "{role} {problem}",
+                        role=headers.role_word(role),
+                        problem=error,
+                    )
+                    raise self.error(batch, index, problem) from None
                 if math.isnan(values[index]) and role in headers.COORDINATES:
-                    raise self.error(batch, index, f"{role} is empty; fill it in, or delete the row")
+                    problem = say(
+                        "{role} is empty; fill it in, or delete the row", role=headers.role_word(role)
+                    )
+                    raise self.error(batch, index, problem)
         return -abs(values) if headers.is_negative_by_heading(self.headings[column], role) else values
 
     def looks_geocentric(self) -> bool:
@@ -118,32 +132,29 @@ class PointTable:
     def _opens_table(self, cells: list[str]) -> bool:
         return headers.is_header(cells) if self._listed is None else self._is_point(cells, all)
 
-    def _is_point(self, cells: list[str], quantifier: Any) -> bool:
+    def _is_point(self, cells: list[str], quantifier: Callable[[Iterable[object]], bool]) -> bool:
         columns = [column for role, column in (self._listed or {}).items() if role in headers.COORDINATES]
-        return bool(quantifier(at < len(cells) and _FIGURE.match(cells[at]) for at in columns))
+        return quantifier(at < len(cells) and _FIGURE.match(cells[at]) for at in columns)
 
     def _find_layout(self) -> tuple[list[str], dict[str, int]]:
         above: list[str] = []
         for line, cells in itertools.islice(self._rows, HEAD_ROWS):
             if len(_trimmed(cells)) > MAX_COLUMNS:
-                raise FormatError(f"{self.name}, row {line}: more than the limit of {MAX_COLUMNS} columns")
+                raise row_error(
+                    self.name, line, say("more than the limit of {limit} columns", limit=MAX_COLUMNS)
+                )
             # With --columns, a first point that is half damaged must not be passed over as a title.
             is_damaged = self._is_point(cells, any) and len(re.findall(r"\d{4}", "".join(cells))) > 1
             if self._opens_table(cells) or (is_damaged and not cells[0].startswith("#")):
                 break
             above = cells if any(map(str.strip, cells)) else above
         else:
-            raise FormatError(
-                f"{self.name}: no row has figures where {self.columns_flag} puts the coordinates"
-                if self._listed
-                else f"{self.name}: no header names the coordinates (north and east, norte and este,"
-                f" lat and lon, or x and y); without a header give {self.columns_flag}, such as PNEZD or name,lat,lon"
-            )
+            raise FormatError(self._why_no_layout())
         if self._listed is None:
             try:
-                return [cell.strip() for cell in _trimmed(cells)], headers.roles_in(cells)
+                return [cell.strip() for cell in _trimmed(cells)], headers.roles_in(cells, self.columns_flag)
             except FormatError as error:
-                raise FormatError(f"{self.name}: {error}".replace("--columns", self.columns_flag)) from None
+                raise FormatError(say("{file}: {error}", file=self.name, error=error)) from None
         self._rows = itertools.chain([(line, cells)], self._rows)
         listed = max(self._listed.values()) + 1
         if len(_trimmed(above)) >= listed and not self._is_point(above, any):
@@ -151,6 +162,25 @@ class PointTable:
         is_spaced_code = self._delimiter == SPACES and self._listed.get("code") == listed - 1
         width = listed if is_spaced_code else max(listed, len(_trimmed(cells)))
         return [f"column{number}" for number in range(1, width + 1)], self._listed
+
+    def _why_no_layout(self) -> Text:
+        file, flag = self.name, self.columns_flag
+        if self._listed:
+            return either(
+                terminal=say(
+                    "{file}: no row has figures where {flag} puts the coordinates", file=file, flag=flag
+                ),
+                page=say("{file}: no row has figures where the columns below put the coordinates", file=file),
+            )
+        return either(
+            terminal=say(
+                "{file}: no header names the coordinates (north and east, norte and este,"
+                " lat and lon, or x and y); without a header give {flag}, such as PNEZD or name,lat,lon",
+                file=file,
+                flag=flag,
+            ),
+            page=say("{file} has no header: say below what its columns are", file=file),
+        )
 
     def _read_batches(self) -> Iterator[Batch]:
         width = len(self.headings)
@@ -187,11 +217,14 @@ class PointTable:
             # When the name has a space too, what lands under the coordinates is no figure, or no place.
             if self._delimiter == SPACES and last_is_text and not _FIGURE.match(cells[width - 1]):
                 return [*cells[: width - 1], " ".join(cells[width - 1 :])]
-            remedy = {",": "is a decimal comma outside quotes?", SPACES: "put names with spaces in quotes"}
-            problem = (
-                f"{len(cells)} cells under {width} headings; {remedy.get(self._delimiter, 'add the heading')}"
+            remedy = _TOO_MANY_CELLS.get(self._delimiter) or say("add the heading")
+            problem = say(
+                "{cells} cells under {headings} headings; {remedy}",
+                cells=len(cells),
+                headings=width,
+                remedy=remedy,
             )
-            raise FormatError(f"{self.name}, row {line}: {problem}")
+            raise row_error(self.name, line, problem)
         return cells + [""] * (width - len(cells))
 
     def _find_marks(self, decimal: str | None) -> dict[int, Marks]:
@@ -234,7 +267,7 @@ def opened(path: str | Path) -> Iterator[IO[bytes]]:
         try:
             file: IO[bytes] = sys.stdin.buffer if path == "-" else files.enter_context(Path(path).open("rb"))
         except OSError as error:
-            raise FormatError(f"{path}: {error.strerror}") from None
+            raise FormatError(say("{file}: {error}", file=path, error=os_reason(error))) from None
         if not file.seekable():
             copy = files.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(file, copy)

@@ -6,6 +6,7 @@ from typing import Any
 
 from fieldgeo.errors import FormatError
 from fieldgeo.formats.tables.point_table import PointTable
+from fieldgeo.language import either, say
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.named_systems import CATALOGUE, datum_files, load_datum, system_of, unpinned
 from fieldgeo.systems.system import System
@@ -36,13 +37,36 @@ def stated_system(table: PointTable, pinned: Datum | None = None) -> System | No
         known = [one for one in known if _is_alike(one.definition, values)]
         if not known:
             raise FormatError(
-                f"{table.name} was written with other parameters than {name} has here; give --from"
-                f" {path} for those, or --from {stated_name(table)} for the present ones"
+                either(
+                    terminal=say(
+                        "{file} was written with other parameters than {datum} has here; give --from"
+                        " {path} for those, or --from {system} for the present ones",
+                        file=table.name,
+                        datum=name,
+                        path=path,
+                        system=stated_name(table),
+                    ),
+                    page=say(
+                        "the table or its datum has changed since the export: say below which system it is in"
+                    ),
+                )
             )
     if not known and re.fullmatch(r"[\w-]+:[\w-]+", stated_name(table)):
         raise FormatError(
-            f"{table.name}: its system column says {stated_name(table)}, and there is no such datum here;"
-            f" put its {DEFINITION_SUFFIX} beside it, or name its system with --from"
+            either(
+                terminal=say(
+                    "{file}: its system column says {system}, and there is no such datum here;"
+                    " put its {suffix} beside it, or name its system with --from",
+                    file=table.name,
+                    system=stated_name(table),
+                    suffix=DEFINITION_SUFFIX,
+                ),
+                page=say(
+                    "there is no datum {datum} here: choose its {suffix} too, or give its system below",
+                    datum=name,
+                    suffix=DEFINITION_SUFFIX,
+                ),
+            )
         )
     return _any_zone(known[0], grid) if known else None
 

@@ -11,6 +11,7 @@ from typing import IO, Any
 from fieldgeo.errors import FormatError, import_extra
 from fieldgeo.formats.numbers import Stored, dms_text
 from fieldgeo.formats.tables.workbook import MAX_SHEET_ROWS
+from fieldgeo.language import say
 
 FORMS = ("csv", "excel-es", "xlsx")  # excel-es: semicolons, decimal commas and a byte-order mark
 
@@ -41,12 +42,12 @@ def write_table(
         _write_workbook(file, headings, batches)
         return
     is_spanish = form == "excel-es"
+    delimiter, line_end = (";", "\r\n") if is_spanish else (",", "\n")
     file.write("\ufeff".encode() * is_spanish)
     for columns in _with_headings(headings, batches):
         text = io.StringIO()
         cells = [_figures(one, is_spanish) if isinstance(one, Figures) else _guarded(one) for one in columns]
-        dialect: dict[str, Any] = {"delimiter": ";"} if is_spanish else {"lineterminator": "\n"}
-        csv.writer(text, **dialect).writerows(zip(*cells, strict=True))
+        csv.writer(text, delimiter=delimiter, lineterminator=line_end).writerows(zip(*cells, strict=True))
         file.write(text.getvalue().encode(errors="replace"))
 
 
@@ -96,7 +97,9 @@ def _write_workbook(file: IO[bytes], headings: Sequence[str], batches: Iterable[
         for columns in _with_headings(headings, batches):
             for row in zip(*map(cells, columns), strict=True):
                 if (count := count + 1) > MAX_SHEET_ROWS:
-                    raise FormatError(f"a sheet holds at most {MAX_SHEET_ROWS} rows; write CSV instead")
+                    raise FormatError(
+                        say("a sheet holds at most {limit} rows; write CSV instead", limit=MAX_SHEET_ROWS)
+                    )
                 sheet.append(row)
     except BaseException:
         sheet.close()

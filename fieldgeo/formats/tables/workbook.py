@@ -13,6 +13,7 @@ from fieldgeo.errors import FieldgeoError, FormatError, import_extra, suggestion
 from fieldgeo.formats.archives import open_archive
 from fieldgeo.formats.numbers import Stored
 from fieldgeo.formats.tables.delimited import HEAD_ROWS, Row
+from fieldgeo.language import detail, either, joined, say
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own
 
@@ -25,7 +26,11 @@ def _reading(name: str) -> Iterator[None]:
         raise
     except Exception as error:  # noqa: BLE001 - openpyxl passes on whatever a damaged part raises
         raise FormatError(
-            f"{name}: not a readable workbook ({str(error)[:80]}); save it as XLSX or CSV"
+            say(
+                "{file}: not a readable workbook{detail}; save it as XLSX or CSV",
+                file=name,
+                detail=detail(str(error)[:80]),
+            )
         ) from None
 
 
@@ -48,12 +53,27 @@ def workbook_rows(
             if any(opens_table(cells) for _, cells in itertools.islice(_rows(sheet, name), HEAD_ROWS))
         ]
         if len(with_points) > 1:
+            remedy = either(
+                terminal=say("choose with --sheet"), page=say("save the one you want as a file of its own")
+            )
             raise FormatError(
-                f"{name}: several sheets have points ({', '.join(with_points)}); choose with --sheet"
+                say(
+                    "{file}: several sheets have points ({sheets}); {remedy}",
+                    file=name,
+                    sheets=joined(with_points),
+                    remedy=remedy,
+                )
             )
         sheet_name = next(iter(with_points), first)
     if sheet_name not in sheets:
-        raise FormatError(f"{name}: there is no sheet {sheet_name!r}; {suggestion(sheet_name, sheets)}")
+        raise FormatError(
+            say(
+                "{file}: there is no sheet {sheet!r}; {suggestion}",
+                file=name,
+                sheet=sheet_name,
+                suggestion=suggestion(sheet_name, sheets),
+            )
+        )
     return _rows(sheets[sheet_name], name)
 
 
@@ -62,7 +82,9 @@ def _rows(sheet: Any, name: str) -> Iterator[Row]:
         sheet.reset_dimensions()  # some programs state them wrongly
         for number, cells in enumerate(sheet.iter_rows(), 1):
             if number > MAX_SHEET_ROWS:
-                raise FormatError(f"{name}: the sheet has more than {MAX_SHEET_ROWS} rows")
+                raise FormatError(
+                    say("{file}: the sheet has more than {limit} rows", file=name, limit=MAX_SHEET_ROWS)
+                )
             yield number, [_text(cell) for cell in cells]
 
 
