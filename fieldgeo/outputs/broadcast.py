@@ -10,6 +10,7 @@ from typing import cast
 
 from fieldgeo.address import Address
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import say
 
 log = logging.getLogger(__name__)
 
@@ -22,10 +23,10 @@ _KERNEL_BUFFER_BYTES = 65_536  # left to itself the kernel would queue megabytes
 
 def cannot_listen(address: Address, error: OSError) -> FieldgeoError:
     problem = {
-        errno.EADDRINUSE: "the port is in use; stop the other fieldgeo, or choose another port",
-        errno.EACCES: "no permission; choose a port above 1023",
-    }.get(error.errno or 0, "it is not an address of this computer")
-    return FieldgeoError(f"cannot listen on {address}: {problem}")
+        errno.EADDRINUSE: say("the port is in use; stop the other fieldgeo, or choose another port"),
+        errno.EACCES: say("no permission; choose a port above 1023"),
+    }.get(error.errno or 0, say("it is not an address of this computer"))
+    return FieldgeoError(say("cannot listen on {address}: {problem}", address=address, problem=problem))
 
 
 class _Client(asyncio.Protocol):
@@ -63,7 +64,7 @@ class _Client(asyncio.Protocol):
             time.monotonic() - self._behind_since > MAX_BEHIND_S
             or self._transport.get_write_buffer_size() > MAX_BACKLOG_BYTES
         ):
-            log.warning("dropped a client that stopped reading")
+            log.warning("%s", say("dropped a client that stopped reading"))
             self._owner.dropped += 1
             self._transport.abort()
         else:

@@ -5,6 +5,7 @@ import logging
 import threading
 from pathlib import Path
 
+from fieldgeo.language import os_reason, say
 from fieldgeo.receiver.datums.gate import DatumGate
 from fieldgeo.receiver.nmea_output import sentence
 
@@ -70,6 +71,10 @@ class Recorder:
                         data = data[file.write(data[: self._half - size]) :]
             self.problem = ""
         except OSError as error:
+            reason = os_reason(error)
             if not self.problem:
-                log.warning("cannot record to %s: %s; positions go on", self._path, error.strerror)
-            self.problem, self._in_force = str(error.strerror), None  # a mark may be among what was lost
+                log.warning(
+                    "%s",
+                    say("cannot record to {file}: {reason}; positions go on", file=self._path, reason=reason),
+                )
+            self.problem, self._in_force = reason, None  # a mark may be among what was lost

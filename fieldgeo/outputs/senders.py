@@ -11,6 +11,8 @@ import serial
 
 from fieldgeo.address import Address, parse_address
 from fieldgeo.errors import DefinitionError
+from fieldgeo.language import say
+from fieldgeo.receiver.ports.driver_errors import driver_reason
 from fieldgeo.receiver.ports.outbox import Outbox
 
 log = logging.getLogger(__name__)
@@ -28,7 +30,9 @@ class Sender(Protocol):
 def sender_named(name: str, baud: int) -> Sender:
     scheme, is_url, rest = name.partition("://")
     if is_url and scheme != "udp":
-        raise DefinitionError(f"{name} is no place to send NMEA; use udp://HOST:PORT or a serial port")
+        raise DefinitionError(
+            say("{name} is no place to send NMEA; use udp://HOST:PORT or a serial port", name=name)
+        )
     return UdpSender(parse_address(rest.rstrip("/"))) if is_url else SerialSender(name, baud)
 
 
@@ -76,9 +80,16 @@ class SerialSender:
                         with suppress(termios.error):
                             port.reset_output_buffer()  # or closing would wait for a slow line
             except (OSError, termios.error, ValueError) as error:
-                if str(error) != problem:
-                    log.warning("NMEA cannot go to %s (%s); it will be tried again", self._path, error)
-                problem = str(error)
+                if (reason := driver_reason(error)) != problem:
+                    log.warning(
+                        "%s",
+                        say(
+                            "NMEA cannot go to {port} ({reason}); it will be tried again",
+                            port=self._path,
+                            reason=reason,
+                        ),
+                    )
+                problem = reason
             await asyncio.sleep(_RETRY_S)
 
     def send(self, data: bytes) -> None:

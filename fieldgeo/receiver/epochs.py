@@ -7,6 +7,7 @@ usually brings has come; failing that, when the next one opens or when `flush` i
 from collections import deque
 from datetime import date
 
+from fieldgeo.language import say
 from fieldgeo.receiver.arrivals import Arrivals
 from fieldgeo.receiver.cadence import Cadence
 from fieldgeo.receiver.calendar import Calendar
@@ -27,8 +28,8 @@ from fieldgeo.receiver.reports import (
     Stamp,
 )
 
-NO_FIX = "the receiver has no fix; give the antenna a clear sky"
-FROZEN = "the receiver repeats an old position"
+NO_FIX = say("the receiver has no fix; give the antenna a clear sky")
+FROZEN = say("the receiver repeats an old position")
 
 # Times in a row that a sentence is awaited in vain. Giving up on GGA costs the height and the RTK state.
 _PATIENCE, _PATIENCE_FOR_HEIGHTS = 2, 10

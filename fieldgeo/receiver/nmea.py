@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import pynmea2
 
+from fieldgeo.language import say
 from fieldgeo.receiver import nmea_fields as read
 from fieldgeo.receiver.fix import FixKind
 from fieldgeo.receiver.nmea_fields import MalformedError
@@ -161,7 +162,7 @@ def _datum(source: str, fields: Fields) -> DatumClaim | None:
     if name.upper().replace(" ", "").replace("-", "") not in ("W84", "WGS84", "WGS1984"):
         return DatumClaim(source, name)
     shifted = any(read.hint(fields.get(offset, ""), -9999, 9999) for offset in ("lat", "lon", "altitude"))
-    return DatumClaim(source, f"{name} with an offset" if shifted else None)
+    return DatumClaim(source, say("{datum} with an offset", datum=name) if shifted else None)
 
 
 _ANY_COUNT = range(1, 100)

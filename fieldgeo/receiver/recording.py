@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import joined, os_reason, say
 from fieldgeo.text import marked_encoding
 
 _PIECE_BYTES = 16_384
@@ -25,9 +26,11 @@ def read_recording(file: BinaryIO, name: str) -> Iterator[bytes]:
             pieces = (text.encode() for text in codecs.iterdecode(pieces, encoding, "replace"))
         yield from _without_heading(pieces)
     except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise FieldgeoError(f"{name}: the gzip file is cut short or damaged after this point") from None
+        raise FieldgeoError(
+            say("{file}: the gzip file is cut short or damaged after this point", file=name)
+        ) from None
     except OSError as error:
-        raise FieldgeoError(f"{name}: {error.strerror}") from None
+        raise FieldgeoError(joined([name, os_reason(error)], ": ")) from None
 
 
 def _without_heading(pieces: Iterator[bytes]) -> Iterator[bytes]:

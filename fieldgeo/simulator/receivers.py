@@ -172,7 +172,8 @@ class Septentrio(Receiver):
     def answer(self, command: re.Match[bytes]) -> bytes:
         text = command[1].decode("latin-1")
         name, *words = (word.strip() for word in text.split(","))
-        figures, failed = self.figures(9), f"$R? {name}: Invalid command!\r\nCOM1>".encode("latin-1")
+        figures = self.figures(9)
+        failed = f"$R? {name}: Invalid command!\r\nCOM1>".encode("latin-1")  # not a message
         shown = {
             "ggd": f"GeodeticDatum, {self.ram.get('index', 'Default')}",
             "gue": "UserEllipsoid, User1, {:.3f}, {:.9f}".format(*figures),

@@ -6,9 +6,10 @@ import pytest
 from PIL import Image
 
 from fieldgeo import FieldgeoError, load_system
+from fieldgeo.language import LANGUAGES, speaking
 from fieldgeo.outputs.display import lettering, refresher
 from fieldgeo.outputs.display.device_choice import device_opener
-from fieldgeo.outputs.display.phrases import PHRASES
+from fieldgeo.outputs.display.phrases import PHRASES, PHRASES_WITH_VALUE, phrase
 from fieldgeo.outputs.display.screen_picture import LAYOUTS, draw_screen
 from fieldgeo.outputs.display.screens import screen_for
 from fieldgeo.receiver.fix import FixKind
@@ -46,9 +47,12 @@ def test_a_stale_position_shows_no_number():
     assert (screen.alarm, screen.figures, screen.fix) == ("SIN POSICIÓN", (), "")
 
 
-def test_every_phrase_exists_has_its_glyphs_and_fits_the_small_panel():
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_every_phrase_exists_has_its_glyphs_and_fits_the_small_panel(language):
     assert {*FixKind, *Caution, *State, *Cause} <= PHRASES.keys()
-    for text in (text.format(88) for pair in PHRASES.values() for text in pair):
+    with speaking(language):
+        texts = [phrase(key, "88") for key in [*PHRASES, *PHRASES_WITH_VALUE]]
+    for text in texts:
         assert set(text) <= lettering._sheet().keys()
         assert lettering.PixelLettering().small(text).mask.width <= 127, text
         assert lettering.OutlineLettering().small(text, squeeze=True).mask.width <= 232, text
@@ -181,6 +185,24 @@ def test_a_failed_device_is_reported_once_and_tried_again(monkeypatch, caplog):
         eventually(lambda: device.screens)
     display.close()
     assert caplog.text.count("loose wire") == 1
+
+
+def test_the_display_has_its_own_language_and_logs_in_the_services(monkeypatch, caplog):
+    monkeypatch.setattr(refresher, "RETRY_S", 0.01)
+    device, faults = Recorder(), [OSError("loose wire")]
+
+    def open_device():
+        if faults:
+            raise faults.pop()
+        return device
+
+    with speaking("es"):
+        display = refresher.Refresher(open_device, lambda: "ci69:gk", lambda: "en")
+    display.update(Status(Cause.SILENT, ""))
+    eventually(lambda: device.screens)
+    display.close()
+    assert device.screens[0].alarm == "NO RECEIVER"
+    assert "falló la pantalla (OSError)" in caplog.text
 
 
 def test_the_display_withdraws_a_position_even_if_the_service_says_nothing():

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from fieldgeo.errors import DefinitionError, import_extra
+from fieldgeo.language import say
 from fieldgeo.outputs.display.device import Device
 from fieldgeo.outputs.display.wiring import SETTINGS, read_wiring
 
@@ -15,7 +16,7 @@ def device_opener(name: str, options: Iterable[str]) -> Callable[[], Device]:
     kind, _, file = name.partition(":")
     if kind not in SETTINGS or bool(file) != (kind == "png"):
         raise DefinitionError(
-            f"there is no display {name!r}; use ssd1306, sh1106, st7789, terminal or png:FILE"
+            say("there is no display {name!r}; use ssd1306, sh1106, st7789, terminal or png:FILE", name=name)
         )
     wiring = read_wiring(kind, options)
     if kind == "terminal":
@@ -30,7 +31,9 @@ def device_opener(name: str, options: Iterable[str]) -> Callable[[], Device]:
 
         path = Path(file).expanduser()
         if path.exists() and not path.is_file():
-            raise DefinitionError(f"{path} is not a plain file, so the picture cannot replace it")
+            raise DefinitionError(
+                say("{path} is not a plain file, so the picture cannot replace it", path=path)
+            )
         return partial(PngFile, path, wiring.size)
 
     from fieldgeo.outputs.display.panel import Panel

@@ -1,65 +1,81 @@
-"""The display's words, English then Spanish. Each fits one line of a 128-pixel panel."""
+"""The display's words. In every language each fits one line of a 128-pixel panel."""
 
-from fieldgeo.language import LANGUAGES
+from collections.abc import Callable
+from functools import lru_cache
+
+from fieldgeo.language import Text, audience, say_as, speaking
 from fieldgeo.receiver.fix import FixKind
 from fieldgeo.service.messages import Cause, Caution, State
 
-PHRASES: dict[str, tuple[str, str]] = {
-    "height": ("Height", "Cota"),
-    "receiver": ("Rec", "Rec"),
-    "in-view": ("{} satellites in view", "{} satélites a la vista"),
-    "stale": ("No recent position", "Sin posición reciente"),
-    "cut": ("Cut", "Corte"),
-    "fill": ("Fill", "Relleno"),
-    "station": ("Sta", "Prog"),
-    "right": ("right", "der."),
-    "left": ("left", "izq."),
-    "arrived": ("HERE", "LLEGÓ"),
-    "too-coarse": ("Fix too coarse to stake", "Falta precisión"),
-    "storing": ("Storing {}", "Guardando {}"),
-    "stored": ("Stored {}", "Guardado {}"),
-    "stored-point": ("stored ", "relev. "),
-    "not-stored": ("NOT STORED", "NO SE GUARDÓ"),
-    "not-stored-disk": ("NOT STORED: disk error", "NO SE GUARDÓ: disco"),
-    "no-next": ("No next target", "No hay otro punto"),
-    "pair": ("Pair a phone", "Vincular celular"),
-    "code": ("Phone code {}", "Código {}"),
-    "halted": ("STOPPED", "DETENIDO"),
-    FixKind.AUTONOMOUS: ("Single", "Autónoma"),
-    FixKind.DGPS: ("DGPS", "DGPS"),
-    FixKind.RTK_FLOAT: ("RTK float", "RTK flot."),
-    FixKind.RTK_FIXED: ("RTK fixed", "RTK fija"),
-    FixKind.ESTIMATED: ("Estimated", "Estimada"),
-    FixKind.MANUAL: ("Manual", "Manual"),
-    FixKind.SIMULATED: ("Simulated", "Simulada"),
-    Caution.SIMULATED_RECEIVER: ("Simulated receiver", "Receptor simulado"),
-    Caution.RECEIVER_IN_USER_DATUM: ("Receiver in user datum", "Receptor en datum propio"),
-    Caution.RECEIVER_DATUM_UNCONFIRMED: ("Receiver's datum unsure", "Datum de receptor dudoso"),
-    Caution.HEIGHTS_DIFFER: ("Job has other geoid", "Otro geoide en uso"),
-    Caution.NO_CORRECTIONS: ("No corrections", "Sin correcciones"),
-    Caution.OUTSIDE_DATUM_AREA: ("Outside the datum's area", "Fuera del área del datum"),
-    Caution.OUTSIDE_GRID_ZONE: ("Outside this zone", "Fuera de la faja"),
-    Caution.OUTSIDE_GEOID: ("Outside the geoid grid", "Fuera del geoide"),
-    Caution.NO_HEIGHT: ("No height", "Sin altura"),
-    Caution.FIX_2D: ("2D fix: doubtful height", "2D: cota dudosa"),
-    Caution.NO_GEOID_SEPARATION: ("No geoid: check height", "Sin geoide: cota dudosa"),
-    Caution.ZERO_GEOID_SEPARATION: ("Geoid 0: check height", "Geoide 0: cota dudosa"),
-    State.NO_FIX: ("NO FIX", "SIN POSICIÓN"),
-    State.NO_RECEIVER: ("NO RECEIVER", "SIN RECEPTOR"),
-    State.REFUSED: ("REFUSED", "RECHAZADA"),
-    Cause.STARTING: ("Waiting for the receiver", "Esperando al receptor"),
-    Cause.DISCONNECTED: ("Check the cable", "Revise el cable"),
-    Cause.PORT_BUSY: ("Port busy or not allowed", "Puerto no disponible"),
-    Cause.SILENT: ("It sends no data", "No envía datos"),
-    Cause.UNREADABLE: ("Unreadable data", "Datos ilegibles"),
-    Cause.SEARCHING: ("Searching for satellites", "Buscando satélites"),
-    Cause.NO_NEW_POSITION: ("No new positions", "Sin posiciones nuevas"),
-    Cause.RECEIVER_DATUM: ("Set receiver to WGS84", "Ponga el receptor en WGS84"),
-    Cause.OUTSIDE_DOMAIN: ("Outside this system", "Fuera de este sistema"),
-    Cause.JOB_UNREADABLE: ("Cannot open the job", "No abre el trabajo"),
-    Cause.STOPPED: ("fieldgeo is not running", "fieldgeo está apagado"),
+PHRASES: dict[str, Text] = {
+    "height": say_as("display", "Height"),
+    "receiver": say_as("display", "Rec"),
+    "datum": say_as("display", "Datum"),
+    "satellites": say_as("display", "sat"),
+    "lat": say_as("display", "Lat"),
+    "lon": say_as("display", "Lon"),
+    "stale": say_as("display", "No recent position"),
+    "cut": say_as("display", "Cut"),
+    "fill": say_as("display", "Fill"),
+    "station": say_as("display", "Sta"),
+    "right": say_as("display", "right"),
+    "left": say_as("display", "left"),
+    "arrived": say_as("display", "HERE"),
+    "too-coarse": say_as("display", "Fix too coarse to stake"),
+    "stored-point": say_as("display", "stored"),
+    "not-stored": say_as("display", "NOT STORED"),
+    "not-stored-disk": say_as("display", "NOT STORED: disk error"),
+    "no-next": say_as("display", "No next target"),
+    "pair": say_as("display", "Pair a phone"),
+    "halted": say_as("display", "STOPPED"),
+    FixKind.AUTONOMOUS: say_as("display", "Single"),
+    FixKind.DGPS: say_as("display", "DGPS"),
+    FixKind.RTK_FLOAT: say_as("display", "RTK float"),
+    FixKind.RTK_FIXED: say_as("display", "RTK fixed"),
+    FixKind.ESTIMATED: say_as("display", "Estimated"),
+    FixKind.MANUAL: say_as("display", "Manual"),
+    FixKind.SIMULATED: say_as("display", "Simulated"),
+    Caution.SIMULATED_RECEIVER: say_as("display", "Simulated receiver"),
+    Caution.RECEIVER_IN_USER_DATUM: say_as("display", "Receiver in user datum"),
+    Caution.RECEIVER_DATUM_UNCONFIRMED: say_as("display", "Receiver's datum unsure"),
+    Caution.HEIGHTS_DIFFER: say_as("display", "Job has other geoid"),
+    Caution.NO_CORRECTIONS: say_as("display", "No corrections"),
+    Caution.OUTSIDE_DATUM_AREA: say_as("display", "Outside the datum's area"),
+    Caution.OUTSIDE_GRID_ZONE: say_as("display", "Outside this zone"),
+    Caution.OUTSIDE_GEOID: say_as("display", "Outside the geoid grid"),
+    Caution.NO_HEIGHT: say_as("display", "No height"),
+    Caution.FIX_2D: say_as("display", "2D fix: doubtful height"),
+    Caution.NO_GEOID_SEPARATION: say_as("display", "No geoid: check height"),
+    Caution.ZERO_GEOID_SEPARATION: say_as("display", "Geoid 0: check height"),
+    State.NO_FIX: say_as("display", "NO FIX"),
+    State.NO_RECEIVER: say_as("display", "NO RECEIVER"),
+    State.REFUSED: say_as("display", "REFUSED"),
+    Cause.STARTING: say_as("display", "Waiting for the receiver"),
+    Cause.DISCONNECTED: say_as("display", "Check the cable"),
+    Cause.PORT_BUSY: say_as("display", "Port busy or not allowed"),
+    Cause.SILENT: say_as("display", "It sends no data"),
+    Cause.UNREADABLE: say_as("display", "Unreadable data"),
+    Cause.SEARCHING: say_as("display", "Searching for satellites"),
+    Cause.NO_NEW_POSITION: say_as("display", "No new positions"),
+    Cause.RECEIVER_DATUM: say_as("display", "Set receiver to WGS84"),
+    Cause.OUTSIDE_DOMAIN: say_as("display", "Outside this system"),
+    Cause.JOB_UNREADABLE: say_as("display", "Cannot open the job"),
+    Cause.STOPPED: say_as("display", "fieldgeo is not running"),
+}
+PHRASES_WITH_VALUE: dict[str, Callable[[str], Text]] = {
+    "in-view": lambda count: say_as("display", "{count} satellites in view", count=count),
+    "storing": lambda progress: say_as("display", "Storing {progress}", progress=progress),
+    "stored": lambda name: say_as("display", "Stored {name}", name=name),
+    "code": lambda code: say_as("display", "Phone code {code}", code=code),
 }
 
 
-def phrase(key: str, language: str) -> str:
-    return PHRASES[key][LANGUAGES.index(language)]
+def phrase(key: str, value: str = "") -> str:
+    """In the language of the moment."""
+    return _in_language(key, value, audience().language)
+
+
+@lru_cache(maxsize=128)  # the same words are drawn ten times a second
+def _in_language(key: str, value: str, language: str) -> str:
+    with speaking(language):
+        return str(PHRASES[key] if key in PHRASES else PHRASES_WITH_VALUE[key](value))

@@ -5,10 +5,13 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import replace
 
+from fieldgeo.language import say
 from fieldgeo.outputs.display.device import Device
 from fieldgeo.outputs.display.screens import Screen, pairing_screen, screen_for, with_code
+from fieldgeo.receiver.ports.driver_errors import driver_reason
 from fieldgeo.service.messages import Invitation, Message, Position
 
 log = logging.getLogger(__name__)
@@ -34,7 +37,10 @@ class Refresher:
         self._news = threading.Event()
         self._closing = threading.Event()
         self.fault = ""
-        self._thread = threading.Thread(target=self._run, name="display", daemon=True)
+        # The copy lets the thread log in the service's language, which need not be the display's.
+        self._thread = threading.Thread(
+            target=copy_context().run, args=(self._run,), name="display", daemon=True
+        )
         self._thread.start()
 
     def update(self, message: Message) -> None:
@@ -74,9 +80,15 @@ class Refresher:
                     with suppress(Exception):
                         device.close()
             except Exception as error:  # noqa: BLE001 - drivers raise all kinds, and none may stop the service
-                if str(error) != self.fault:
-                    log.warning("the display failed (%s); positions go on, and it will be tried again", error)
-                self.fault = str(error)
+                if (reason := driver_reason(error)) != self.fault:
+                    log.warning(
+                        "%s",
+                        say(
+                            "the display failed ({reason}); positions go on, and it will be tried again",
+                            reason=reason,
+                        ),
+                    )
+                self.fault = reason
                 self._closing.wait(RETRY_S)
 
     def _screen(self, message: Message, age_s: float) -> Screen:

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from fieldgeo.language import number_text
+from fieldgeo.language import number, speaking
 from fieldgeo.outputs.display.phrases import phrase
 from fieldgeo.receiver.fix import FixKind
 from fieldgeo.service.messages import Cause, Invitation, Message, Position, State, Status
@@ -54,26 +54,34 @@ class Screen:
 
 def screen_for(message: Message, system: str, age_s: float, language: str) -> Screen:
     """`system` is shown while there is no position to name its own."""
-    if isinstance(message, Status):
-        return _status_screen(message, system, language)
-    if age_s > message.lasts_s:
-        details = ((phrase("stale", language), ""),)
-        return Screen(*_title(system), Tone.BAD, alarm=phrase(State.NO_FIX, language), details=details)
-    screen = _position_screen(message, language)
-    if message.stakeout:
-        screen = _stakeout_screen(screen, message.stakeout, language)
-    if notice := message.notice:
-        return replace(screen, warnings=(phrase(notice.code, language).format(notice.detail),))
-    return screen
+    with speaking(language):
+        if isinstance(message, Status):
+            return _status_screen(message, system)
+        if age_s > message.lasts_s:
+            return Screen(
+                *_title(system), Tone.BAD, alarm=phrase(State.NO_FIX), details=((phrase("stale"), ""),)
+            )
+        screen = _position_screen(message)
+        if message.stakeout:
+            screen = _stakeout_screen(screen, message.stakeout)
+        if notice := message.notice:
+            return replace(screen, warnings=(phrase(notice.code, notice.detail),))
+        return screen
 
 
 def pairing_screen(invitation: Invitation, language: str) -> Screen:
-    return Screen(phrase("pair", language), "", Tone.GOOD, invitation=invitation)
+    with speaking(language):
+        return Screen(phrase("pair"), "", Tone.GOOD, invitation=invitation)
 
 
 def with_code(screen: Screen, invitation: Invitation, language: str) -> Screen:
     """For when a stranger's phone must not take the screen from the work."""
-    return replace(screen, warnings=(*screen.warnings, phrase("code", language).format(invitation.code)))
+    with speaking(language):
+        return replace(screen, warnings=(*screen.warnings, phrase("code", invitation.code)))
+
+
+def _figure(value: float, decimals: int) -> str:
+    return number(value, f"z.{decimals}f")
 
 
 def _title(system: str) -> Pair:
@@ -81,49 +89,47 @@ def _title(system: str) -> Pair:
     return datum, re.sub(r"^gk(\d)$", r"faja \1", grid)
 
 
-def _status_screen(status: Status, system: str, language: str) -> Screen:
-    details = [(phrase(status.cause, language), "")]
+def _status_screen(status: Status, system: str) -> Screen:
+    details = [(phrase(status.cause), "")]
     if status.satellites_in_view is not None:
-        details.append((phrase("in-view", language).format(status.satellites_in_view), ""))
-    alarm = phrase("halted" if status.cause is Cause.STOPPED else status.cause.state, language)
+        details.append((phrase("in-view", str(status.satellites_in_view)), ""))
+    alarm = phrase("halted" if status.cause is Cause.STOPPED else status.cause.state)
     return Screen(*_title(system), Tone.BAD, alarm=alarm, details=tuple(details))
 
 
-def _position_screen(position: Position, language: str) -> Screen:
+def _position_screen(position: Position) -> Screen:
     fix = position.fix
     decimals = 3 if fix.kind is FixKind.RTK_FIXED else 2
-    figures = [
-        (axis[0].upper(), number_text(value, decimals, language))
-        for axis, value in position.coordinates.items()
-    ]
+    figures = [(axis[0].upper(), _figure(value, decimals)) for axis, value in position.coordinates.items()]
     if not figures and position.local:
         figures = [
-            ("Lat", number_text(position.local.lat, decimals + 5, language) + "°"),
-            ("Lon", number_text(position.local.lon, decimals + 5, language) + "°"),
+            (phrase("lat"), _figure(position.local.lat, decimals + 5) + "°"),
+            (phrase("lon"), _figure(position.local.lon, decimals + 5) + "°"),
         ]
-    height = "?" if position.height is None else number_text(position.height, decimals, language) + " m"
-    receiver = _accuracy(fix.accuracy_m, language, "~" if fix.accuracy_is_estimated else "±")
-    datum = _accuracy(position.datum_accuracy_m, language, "±")
+    height = "?" if position.height is None else _figure(position.height, decimals) + " m"
+    satellites = "?" if fix.satellites is None else fix.satellites
+    receiver = _accuracy(fix.accuracy_m, "~" if fix.accuracy_is_estimated else "±")
+    datum = _accuracy(position.datum_accuracy_m, "±")
     return Screen(
         *_title(position.system),
         Tone.GOOD if fix.kind is FixKind.RTK_FIXED else Tone.FAIR,
-        fix=phrase(fix.kind, language),
+        fix=phrase(fix.kind),
         figures=tuple(figures),
         details=(
             (
-                f"{phrase('height', language)} {height}",
-                f"{'?' if fix.satellites is None else fix.satellites} sat{_age(fix.corrections_age_s)}",
+                f"{phrase('height')} {height}",
+                f"{satellites} {phrase('satellites')}{_age(fix.corrections_age_s)}",
             ),
-            (f"{phrase('receiver', language)} {receiver}", f"Datum {datum}"),
+            (f"{phrase('receiver')} {receiver}", f"{phrase('datum')} {datum}"),
         ),
-        warnings=tuple(phrase(warning, language) for warning in position.warnings),
+        warnings=tuple(phrase(warning) for warning in position.warnings),
     )
 
 
-def _stakeout_screen(position: Screen, way: Guidance, language: str) -> Screen:
+def _stakeout_screen(position: Screen, way: Guidance) -> Screen:
     def metres(value: float, sign: bool = False) -> str:
         size = abs(value)
-        text = number_text(value, 3 if size < 1 else 2 if size < 100 else 1 if size < 1000 else 0, language)
+        text = _figure(value, 3 if size < 1 else 2 if size < 100 else 1 if size < 1000 else 0)
         return f"+{text}" if sign and not text.startswith("-") else text
 
     is_near = way.distance <= max(BULLSEYE_M, 2 * way.tolerance)
@@ -131,15 +137,11 @@ def _stakeout_screen(position: Screen, way: Guidance, language: str) -> Screen:
     # On a square-root scale the last centimetres can still be seen.
     nearness = math.sqrt(way.distance / max(BULLSEYE_M, 2 * way.tolerance)) if is_near else None
     distance = f"{metres(way.distance)}m" if way.distance < 10_000 else f"{way.distance / 1000:.0f}km"
-    note = (
-        ""
-        if way.cut is None
-        else f"{phrase('cut' if way.cut > 0 else 'fill', language)} {number_text(abs(way.cut), 2, language)}"
-    )
+    note = "" if way.cut is None else f"{phrase('cut' if way.cut > 0 else 'fill')} {_figure(abs(way.cut), 2)}"
     angle = way.azimuth - (0.0 if is_north_up else way.heading or 0.0)
     guide = Guide(
-        way.target.replace(STORED, phrase("stored-point", language)),
-        phrase("arrived", language) if way.has_arrived else distance,
+        way.target.replace(STORED, phrase("stored-point") + " "),
+        phrase("arrived") if way.has_arrived else distance,
         note,
         angle % 360,
         is_north_up,
@@ -148,12 +150,12 @@ def _stakeout_screen(position: Screen, way: Guidance, language: str) -> Screen:
     )
     to_go = f"N {metres(way.north, True)}", f"E {metres(way.east, True)}"
     if way.follows_line and way.station is not None and way.offset is not None:
-        side = phrase("right" if way.offset > 0 else "left", language)
+        side = phrase("right" if way.offset > 0 else "left")
         to_go = (
-            f"{phrase('station', language)} {number_text(way.station, 2, language)}",
+            f"{phrase('station')} {_figure(way.station, 2)}",
             f"{metres(abs(way.offset))} {side}",
         )
-    coarse = (phrase("too-coarse", language),) if is_near and not way.is_accurate else ()
+    coarse = (phrase("too-coarse"),) if is_near and not way.is_accurate else ()
     return replace(
         position,
         figures=(),
@@ -169,7 +171,7 @@ def _age(seconds: float | None) -> str:
     return f" {math.ceil(seconds)}s" if seconds <= 99 else " >99s"
 
 
-def _accuracy(metres: float | None, language: str, sign: str) -> str:
+def _accuracy(metres: float | None, sign: str) -> str:
     """Rounded up, so that it never flatters."""
     if metres is None:
         return "?"
@@ -178,5 +180,5 @@ def _accuracy(metres: float | None, language: str, sign: str) -> str:
         return f"{sign}{centimetres}cm"
     decimetres = math.ceil(centimetres / 10)
     if decimetres < 100 and decimetres % 10:
-        return f"{sign}{number_text(decimetres / 10, 1, language)}m"
+        return f"{sign}{_figure(decimetres / 10, 1)}m"
     return f"{sign}{math.ceil(decimetres / 10)}m"

@@ -11,6 +11,7 @@ from rich.text import Text
 from fieldgeo.outputs.display.screens import Guide, Pair, Screen, Tone
 
 _STYLES = {Tone.GOOD: "green", Tone.FAIR: "yellow", Tone.BAD: "red"}
+_ARRIVED, _ALARM, _WARNING = "bold green", "bold reverse red", "reverse yellow"  # not a message
 _WIDTH = 34
 
 
@@ -31,14 +32,14 @@ def _panel(screen: Screen) -> Panel:
     if guide := screen.guide:
         lines += [
             _line((guide.target, guide.note)),
-            _line(_way(guide), "bold green" if guide.has_arrived else "bold"),
+            _line(_way(guide), _ARRIVED if guide.has_arrived else "bold"),
         ]
     if screen.invitation:
         lines += [Text(screen.invitation.link), Text(screen.invitation.code, "bold")]
     if screen.alarm:
-        lines += [Text(screen.alarm.center(_WIDTH), "bold reverse red")]
+        lines += [Text(screen.alarm.center(_WIDTH), _ALARM)]
     lines += ["", *map(_line, screen.details)]
-    lines += [_line((f"! {warning}", ""), "reverse yellow") for warning in screen.warnings]
+    lines += [_line((f"! {warning}", ""), _WARNING) for warning in screen.warnings]
     return Panel(Group(*lines), border_style=_STYLES[screen.tone], width=_WIDTH + 4)
 
 

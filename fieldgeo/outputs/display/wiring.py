@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fieldgeo.errors import DefinitionError, suggestion
+from fieldgeo.language import say
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +39,20 @@ def read_wiring(kind: str, options: Iterable[str]) -> Wiring:
     for option in options:
         key, _, text = option.lower().partition("=")
         if key not in SETTINGS[kind]:
-            remedy = suggestion(key, SETTINGS[kind]) if SETTINGS[kind] else "it takes none"
-            raise DefinitionError(f"display {kind} has no option {key!r}; {remedy}")
+            remedy = suggestion(key, SETTINGS[kind]) if SETTINGS[kind] else say("it takes none")
+            raise DefinitionError(
+                say("display {kind} has no option {key!r}; {remedy}", kind=kind, key=key, remedy=remedy)
+            )
         choices = ("0", "180") if key == "rotate" and kind != "st7789" else _CHOICES.get(key)
         if choices and text not in choices:
-            raise DefinitionError(f"display option {key} cannot be {text!r}; use one of {', '.join(choices)}")
+            raise DefinitionError(
+                say(
+                    "display option {key} cannot be {value!r}; use one of {choices}",
+                    key=key,
+                    value=text,
+                    choices=", ".join(choices),
+                )
+            )
         value: Any = text if key in ("bus", "size") else _whole_number(key, text)
         wiring = replace(wiring, **{key: value})
     return wiring
@@ -54,4 +64,10 @@ def _whole_number(key: str, text: str) -> int:
             return value
     except ValueError:
         pass
-    raise DefinitionError(f"display option {key} needs a small whole number, as in {key}=1, not {text!r}")
+    raise DefinitionError(
+        say(
+            "display option {key} needs a small whole number, as in {key}=1, not {value!r}",
+            key=key,
+            value=text,
+        )
+    )

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.language import say
+from fieldgeo.language import either, say
 from fieldgeo.receiver.ports.link import Outlet
 
 Reply = TypeVar("Reply")
 
 TRIES = 3
+CONNECTION_LOST = say("the connection to the receiver was lost")
 NO_ANSWER_ON_PAGE = say(
     "the receiver does not answer: it may take no datum, or the wire to its RX may be missing"
 )
@@ -42,9 +43,9 @@ class Conversation:
         if self._listener:
             self._listener(None)
 
-    def say(self, frame: bytes) -> None:
+    def send(self, frame: bytes) -> None:
         if self.outlet is None:
-            raise ReceiverError("the connection to the receiver was lost")
+            raise ReceiverError(CONNECTION_LOST)
         self.outlet.write(frame)
 
     async def ask(
@@ -58,7 +59,7 @@ class Conversation:
                 if answer.done():
                     return
                 if data is None:
-                    raise ReceiverError("the connection to the receiver was lost")
+                    raise ReceiverError(CONNECTION_LOST)
                 if (reply := scan(data)) is not None:
                     answer.set_result(reply)
             except ReceiverError as error:
@@ -67,10 +68,14 @@ class Conversation:
         self._listener = listen
         try:
             for _ in range(self.tries):
-                self.say(frame)
+                self.send(frame)
                 await asyncio.wait([answer], timeout=reply_s)
                 if answer.done():
                     return answer.result()
         finally:
             self._listener = None
-        raise ReceiverError(f"the receiver did not answer {what}")
+        raise ReceiverError(
+            either(
+                terminal=say("the receiver did not answer {command}", command=what), page=NO_ANSWER_ON_PAGE
+            )
+        )

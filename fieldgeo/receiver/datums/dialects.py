@@ -5,8 +5,8 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
-from typing import Any
 
+from fieldgeo.language import say
 from fieldgeo.receiver.datums.conversation import Conversation, ReceiverError, RefusedError
 from fieldgeo.receiver.datums.profiles import FIGURES, Profile, Script, Step
 from fieldgeo.receiver.datums.setting import Setting
@@ -42,7 +42,9 @@ def dialect_of(profile: Profile) -> Dialect:
     if profile.script:
         return TextDialect(profile, profile.script)
     if profile.protocol == "none":
-        raise ReceiverError(f"the {profile.name} profile is read only: such a receiver takes no commands")
+        raise ReceiverError(
+            say("the {profile} profile is read only: such a receiver takes no commands", profile=profile.name)
+        )
 
     from fieldgeo.receiver.datums.ubx_dialects import CfgDat, Valset
 
@@ -70,7 +72,7 @@ class TextDialect(Dialect):
         talk.needs_quiet = self.profile.protocol == "line"
         try:
             if talk.needs_quiet:
-                talk.say((self._script.wake + self._script.line_end).encode())
+                talk.send((self._script.wake + self._script.line_end).encode())
                 await asyncio.sleep(_WAKE_S)
             yield
         finally:
@@ -87,15 +89,15 @@ class TextDialect(Dialect):
         if index.lower() in map(str.lower, script.wgs84_index):
             return Setting()
         if index.lower() not in map(str.lower, script.user_index):
-            return Setting(unknown=f"its built-in datum {index}", index=index)
+            return Setting(unknown=say("its built-in datum {index}", index=index), index=index)
         with suppress(ReceiverError, KeyError):
             found |= await self._run(talk, script.stages["read_user"], {"index": index})
             if re.search(r"[1-9]", re.sub(r"[eE][-+]?\d+", "", found.get("zeros", ""))):
-                return Setting(unknown="a user datum with rotations or rates that fieldgeo cannot undo")
+                return Setting(unknown=say("a user datum with rotations or rates that fieldgeo cannot undo"))
             return Setting.of(
                 tuple(float(found[name]) for name in FIGURES[: len(self.profile.limits)]), index
             )
-        return Setting(unknown="a user datum whose parameters it does not tell")
+        return Setting(unknown=say("a user datum whose parameters it does not tell"))
 
     async def write(self, talk: Conversation, setting: Setting) -> None:
         async with self._command_line(talk):
@@ -111,17 +113,19 @@ class TextDialect(Dialect):
             return stages["select"]
         return stages["load"] + ([] if self._script.load_selects else stages["select"])
 
-    def _values(self, setting: Setting) -> dict[str, Any]:
+    def _values(self, setting: Setting) -> dict[str, float | str]:
         index = (
             self._script.user_index[0] if setting.figures else setting.index or self._script.wgs84_index[0]
         )
         return {**setting.by_name(), "index": index}
 
-    def _frame(self, step: Step, values: dict[str, Any]) -> bytes:
+    def _frame(self, step: Step, values: dict[str, float | str]) -> bytes:
         text = step.send.format(**values)
         return sentence(text) if self.profile.protocol == "nmea" else (text + self._script.line_end).encode()
 
-    async def _run(self, talk: Conversation, steps: list[Step], values: dict[str, Any]) -> dict[str, str]:
+    async def _run(
+        self, talk: Conversation, steps: list[Step], values: dict[str, float | str]
+    ) -> dict[str, str]:
         found: dict[str, str] = {}
         for step in steps:
             what = re.split("[, ]", step.send)[0]
@@ -151,7 +155,9 @@ class TextDialect(Dialect):
                         doubts_refusal = False
                         continue
                     said = re.sub(r"[^ -~]", "", line)[-80:]
-                    raise RefusedError(f"the receiver refused {what}: {said}")
+                    raise RefusedError(
+                        say("the receiver refused {command}: {reply}", command=what, reply=said)
+                    )
             return None
 
         return scan

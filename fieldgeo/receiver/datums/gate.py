@@ -115,13 +115,18 @@ class DatumGate:
         finding, claim = self.finding, event.other_datum
         profile, setting = finding.profile, finding.setting
         if profile and setting and setting.unknown:
-            return Refusal(f"the receiver is in {setting.unknown}; {REMEDY}", event.time)
+            return Refusal(
+                say("the receiver is in {datum}; {remedy}", datum=setting.unknown, remedy=REMEDY), event.time
+            )
         if profile and self._undo:
             return self._undone(event, profile)
         if claim and not (profile and setting and claim == "999" and "dtm_may_linger" in profile.flags):
-            return Refusal(
-                f"the receiver reports datum {claim}, not WGS84; set it back, or {REMEDY}", event.time
+            reason = say(
+                "the receiver reports datum {datum}, not WGS84; set it back, or {remedy}",
+                datum=claim,
+                remedy=REMEDY,
             )
+            return Refusal(reason, event.time)
         if event.says_wgs84:
             return event
         if finding.refusal:
@@ -130,12 +135,19 @@ class DatumGate:
 
     def _undone(self, fix: Fix, profile: Profile) -> Event:
         assert self._undo
-        if is_ambiguous(fix, profile) or fix.is_geocentric:
-            what = "geocentric positions" if fix.is_geocentric else f"{fix.kind} fixes"
-            return Refusal(
-                f"the receiver is in a user datum, which it may or may not apply to {what}; {REMEDY}",
-                fix.time,
+        if fix.is_geocentric:
+            reason = say(
+                "the receiver is in a user datum, which it may or may not apply to geocentric positions; {remedy}",
+                remedy=REMEDY,
             )
+            return Refusal(reason, fix.time)
+        if is_ambiguous(fix, profile):
+            reason = say(
+                "the receiver is in a user datum, which it may or may not apply to {kind} fixes; {remedy}",
+                kind=fix.kind.words,
+                remedy=REMEDY,
+            )
+            return Refusal(reason, fix.time)
         local_height = fix.ellipsoidal_height
         lat, lon, height = angles_of(
             self._undo(fix.lat, fix.lon, local_height or fix.altitude or 0.0, math), math

@@ -9,7 +9,8 @@ from fieldgeo.errors import FieldgeoError, OutsideDomainError
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.helmert import RADIANS_PER_ARCSEC
 from fieldgeo.geodesy.maths import METRES_PER_DEGREE, Normal, normal_at
-from fieldgeo.receiver.datums.profiles import Limit, Profile
+from fieldgeo.language import Text, either, say
+from fieldgeo.receiver.datums.profiles import FIGURES, Limit, Profile
 from fieldgeo.receiver.datums.setting import Setting
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import GEOGRAPHIC
@@ -19,6 +20,10 @@ from fieldgeo.systems.system import build_system
 Place = tuple[float, float, float]  # WGS84 latitude, longitude and ellipsoidal height
 
 WORK_RADIUS_M = 10_000.0
+_GIVE_PLACE = either(
+    terminal=say("say where you work with --at LAT,LON"),
+    page=say("load it where you work, once the receiver has a fix"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +37,10 @@ class Plan:
 def plan(datum: Datum, profile: Profile, place: Place | None, radius_m: float = WORK_RADIUS_M) -> Plan:
     if not profile.limits:
         raise FieldgeoError(
-            f"the {profile.name} profile is read only: such a receiver cannot be given a datum"
+            say(
+                "the {profile} profile is read only: such a receiver cannot be given a datum",
+                profile=profile.name,
+            )
         )
     if datum.shift.method == "none" and not datum.plane:
         return Plan(Setting(), "", 0.0, "")
@@ -42,7 +50,14 @@ def plan(datum: Datum, profile: Profile, place: Place | None, radius_m: float = 
     samples, work_area = _work_area(datum, true_shift, place, radius_m, is_needed=bool(compromise))
     figures = _best_translation(datum, profile, samples) if compromise or not whole else whole
     if problem := _out_of_range(figures, profile):
-        raise FieldgeoError(f"{profile.name} cannot hold {datum.name}: {problem}")
+        raise FieldgeoError(
+            say(
+                "{profile} cannot hold {datum}: {problem}",
+                profile=profile.name,
+                datum=datum.name,
+                problem=problem,
+            )
+        )
 
     def error_m(setting: Setting) -> float:
         shift = setting.steps(profile)[0]
@@ -54,12 +69,9 @@ def plan(datum: Datum, profile: Profile, place: Place | None, radius_m: float = 
         for at, (value, limit) in enumerate(zip(figures, profile.limits, strict=True))
     ]
     setting = min((Setting(choice) for choice in itertools.product(*choices)), key=error_m)
-    if (
-        not compromise
-        and profile.limits[2].step * profile.limits[2].unit >= 0.01
-        and error_m(setting) > 0.001
-    ):
-        compromise = f"it takes shifts in steps of {profile.limits[2].step * profile.limits[2].unit:g} m"
+    step_m = profile.limits[2].step * profile.limits[2].unit
+    if not compromise and step_m >= 0.01 and error_m(setting) > 0.001:
+        compromise = say("it takes shifts in steps of {step:g} m", step=step_m)
     return Plan(setting, compromise, error_m(setting), work_area)
 
 
@@ -86,19 +98,32 @@ def _whole(datum: Datum, profile: Profile) -> tuple[float, ...] | None:
 
 
 def _out_of_range(figures: tuple[float, ...], profile: Profile) -> str:
-    names = ("semi-major axis", "flattening", *["shift"] * 3, *["rotation"] * 3, "scale")
-    for name, value, limit in zip(names, figures, profile.limits, strict=False):
+    for name, value, limit in zip(FIGURES, figures, profile.limits, strict=False):
         if not limit.lowest <= value <= limit.highest:
-            return f"a {name} is beyond its range of {limit.lowest:g} to {limit.highest:g}"
+            return _beyond(name, say("{lowest:g} to {highest:g}", lowest=limit.lowest, highest=limit.highest))
     return ""
+
+
+def _beyond(figure: str, span: Text) -> Text:
+    if figure == "a":
+        return say("a semi-major axis is beyond its range of {span}", span=span)
+    if figure == "invf":
+        return say("a flattening is beyond its range of {span}", span=span)
+    if figure in ("dx", "dy", "dz"):
+        return say("a shift is beyond its range of {span}", span=span)
+    if figure in ("rx", "ry", "rz"):
+        return say("a rotation is beyond its range of {span}", span=span)
+    return say("a scale is beyond its range of {span}", span=span)
 
 
 def _obstacle(datum: Datum, profile: Profile, whole: tuple[float, ...] | None) -> str:
     if whole:
         return _out_of_range(whole, profile)
-    if datum.plane or datum.shift.similarity is None:
-        return f"it has no {'plane correction' if datum.plane else datum.shift.method + ' method'}"
-    return "it takes only three shifts"
+    if datum.plane:
+        return say("it has no plane correction")
+    if datum.shift.similarity is None:
+        return say("it has no {method} method", method=datum.shift.method)
+    return say("it takes only three shifts")
 
 
 def _work_area(
@@ -114,20 +139,24 @@ def _work_area(
             for angle in rim
         ]
         points = [(*point, height) for point in [(lat, lon), *around]]
-        description = f"within {radius_m / 1000:g} km of {lat:.4f}°, {lon:.4f}°"
+        description = say(
+            "within {radius:g} km of {lat:.4f}°, {lon:.4f}°", radius=radius_m / 1000, lat=lat, lon=lon
+        )
     elif datum.area:
         points, description = (
             [(*point, 0.0) for point in datum.area.samples()],
-            f"in all of {datum.name}'s area",
+            say("in all of {datum}'s area", datum=datum.name),
         )
     elif is_needed:
         raise FieldgeoError(
-            f"{datum.name} must be simplified for this receiver; say where you work with --at LAT,LON"
+            say(
+                "{datum} must be simplified for this receiver; {remedy}", datum=datum.name, remedy=_GIVE_PLACE
+            )
         )
     else:
         points, description = (
             [(lat, lon, 0.0) for lat in (-45.0, 45.0) for lon in (-150.0, -60.0, 30.0, 120.0)],
-            "anywhere",
+            say("anywhere"),
         )
     samples = []
     for point in points:
@@ -135,7 +164,12 @@ def _work_area(
             samples.append((point, true_shift(*point, math)))
     if not samples or samples[0][0] != points[0]:
         raise FieldgeoError(
-            f"{datum.name} gives no position {description}; say where you work with --at LAT,LON"
+            say(
+                "{datum} gives no position {where}; {remedy}",
+                datum=datum.name,
+                where=description,
+                remedy=_GIVE_PLACE,
+            )
         )
     return samples, description
 

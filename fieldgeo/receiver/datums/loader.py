@@ -7,9 +7,10 @@ from contextlib import suppress
 
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.maths import normal_at
-from fieldgeo.receiver.datums.conversation import Conversation, ReceiverError
+from fieldgeo.language import joined, say
+from fieldgeo.receiver.datums.conversation import CONNECTION_LOST, Conversation, ReceiverError
 from fieldgeo.receiver.datums.dialects import Dialect
-from fieldgeo.receiver.datums.gate import is_ambiguous
+from fieldgeo.receiver.datums.gate import REMEDY, is_ambiguous
 from fieldgeo.receiver.datums.setting import Setting
 from fieldgeo.receiver.fix import Fix, millis_between
 
@@ -32,9 +33,10 @@ class Loader:
             if save and self._dialect.can_save:
                 await self._dialect.save(self._talk, setting)
         except ReceiverError as error:
-            raise ReceiverError(f"{error}; {await self._roll_back(previous)}") from None
+            raise ReceiverError(joined([error, await self._roll_back(previous)], "; ")) from None
         except asyncio.CancelledError:
-            raise asyncio.CancelledError(f"interrupted; {await self._roll_back(previous)}") from None
+            outcome = await self._roll_back(previous)
+            raise asyncio.CancelledError(say("interrupted; {outcome}", outcome=outcome)) from None
         return doubt
 
     async def _write(self, setting: Setting) -> None:
@@ -42,7 +44,10 @@ class Loader:
         held = await self._dialect.read(self._talk)
         if not held.matches(setting, self._profile):
             raise ReceiverError(
-                f"the receiver did not take the setting: it reads back {held.describe(self._profile)}"
+                say(
+                    "the receiver did not take the setting: it reads back {datum}",
+                    datum=held.describe(self._profile),
+                )
             )
 
     async def _write_and_prove(self, setting: Setting, previous: Setting) -> str:
@@ -55,9 +60,9 @@ class Loader:
         before = await (self._next_fix() if previous.is_wgs84 else self._settled_fix())
         await self._write(setting)
         if before is None:
-            return "the receiver has no fix"
+            return say("the receiver has no fix")
         if is_ambiguous(before, self._profile) or not before.kind.is_measured or before.is_geocentric:
-            return f"this receiver need not shift its present position ({before.kind})"
+            return say("this receiver need not shift its present position ({kind})", kind=before.kind.words)
         return await self._check_movement(before, setting)
 
     async def _settled_fix(self) -> Fix | None:
@@ -80,19 +85,30 @@ class Loader:
             tolerance_m = _WANDER_M + walked_m + 2 * max(before.accuracy_m or 3.0, after.accuracy_m or 3.0)
             found = normal_at(after.lat, after.lon, 0.0, math)[:3]
             if expected_m < 2 * tolerance_m:
-                return f"a shift of {expected_m:.0f} m does not stand out from the position's own movement"
+                return say(
+                    "a shift of {metres:.0f} m does not stand out from the position's own movement",
+                    metres=expected_m,
+                )
             if (miss_m := math.dist(found, predicted) * WGS84.a) <= tolerance_m:
                 return ""
             if abs(millis_between(first.time.millis, after.time.millis)) >= _PATIENCE_MILLIS:
-                has_moved = math.dist(found, start) * WGS84.a > tolerance_m
+                if math.dist(found, start) * WGS84.a > tolerance_m:
+                    raise ReceiverError(
+                        say(
+                            "the position is {metres:.0f} m from where the datum puts it,"
+                            " so this receiver's sign is reversed",
+                            metres=miss_m,
+                        )
+                    )
                 raise ReceiverError(
-                    f"the position is {miss_m:.0f} m from where the datum puts it, so this receiver's sign is reversed"
-                    if has_moved
-                    else f"the position did not move by the {expected_m:.0f} m that the datum predicts"
+                    say(
+                        "the position did not move by the {metres:.0f} m that the datum predicts",
+                        metres=expected_m,
+                    )
                 )
         if self._talk.outlet is None:
-            raise ReceiverError("the connection to the receiver was lost")
-        return "the fix was lost"
+            raise ReceiverError(CONNECTION_LOST)
+        return say("the fix was lost")
 
     async def _roll_back(self, previous: Setting) -> str:
         with suppress(TimeoutError):
@@ -101,12 +117,15 @@ class Loader:
                     await asyncio.sleep(0.1)
         # A user datum that could not be read cannot be written back.
         wanted = Setting() if previous.unknown and not previous.index else previous
+        datum = wanted.describe(self._profile)
         with suppress(ReceiverError):
             if (await self._dialect.read(self._talk)).matches(wanted, self._profile):
-                return f"it is in {wanted.describe(self._profile)}" + ", as before" * (wanted is previous)
+                if wanted is previous:
+                    return say("it is in {datum}, as before", datum=datum)
+                return say("it is in {datum}", datum=datum)
         try:
             await self._write(wanted)
             await self._settled_fix()
         except ReceiverError:
-            return "it could not be put back, so its datum is unknown; run: fieldgeo receiver restore"
-        return f"it was put back to {wanted.describe(self._profile)}"
+            return say("it could not be put back, so its datum is unknown; {remedy}", remedy=REMEDY)
+        return say("it was put back to {datum}", datum=datum)

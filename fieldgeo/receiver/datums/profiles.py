@@ -7,6 +7,7 @@ from pathlib import Path
 import fieldgeo
 from fieldgeo.errors import UnknownNameError, suggestion
 from fieldgeo.files import home
+from fieldgeo.language import detail, say
 from fieldgeo.systems.datum import NAME
 from fieldgeo.systems.shift_methods import CONVENTIONS, DIRECTIONS, POSITION_VECTOR, TO_WGS84
 from fieldgeo.toml_table import Table
@@ -94,7 +95,13 @@ def all_profiles() -> list[Profile]:
 def load_profile(name: str) -> Profile:
     files = _profile_files()
     if name.lower() not in files:
-        raise UnknownNameError(f"there is no receiver profile {name!r}; {suggestion(name, files)}")
+        raise UnknownNameError(
+            say(
+                "there is no receiver profile {name!r}; {suggestion}",
+                name=name,
+                suggestion=suggestion(name, files),
+            )
+        )
     return read_profile(files[name.lower()])
 
 
@@ -106,7 +113,7 @@ def read_profile(path: Path) -> Profile:
     keys = ["format", "name", "title", "source", "protocol", "bauds", "recognise", "unconfirmed"]
     table.allow_only(*keys, *["datum"] * (protocol != "none"), *["commands"] * is_text)
     if table.text("name") != path.stem or not NAME.fullmatch(path.stem):
-        raise table.error("name", "must be the file's own, in small letters")
+        raise table.error("name", say("must be the file's own, in small letters"))
     bauds = tuple(map(int, table.numbers("bauds", None, 4_000_000)))
     if protocol == "none":
         return Profile(path.stem, table.text("title"), protocol, bauds)
@@ -161,12 +168,12 @@ def _script(table: Table, figures: tuple[str, ...]) -> Script:
     needed = {"wgs84_index": script.wgs84_index, "user_index": script.user_index, **stages}
     for key in ("wgs84_index", "user_index", "read", "load", "select"):
         if not needed[key]:
-            raise table.error(key, "is missing")
+            raise table.error(key, say("is missing"))
     captured = {
         name for stage in ("read", "read_user") for step in stages[stage] for name in step.expect.groupindex
     }
     if lacking := [name for name in ("index", *figures) if name not in captured]:
-        raise table.error("read", f"and read_user never capture {', '.join(lacking)}")
+        raise table.error("read", say("and read_user never capture {names}", names=", ".join(lacking)))
     return script
 
 
@@ -177,7 +184,7 @@ def _step(table: Table, commands: Table, stage: str, figures: tuple[str, ...]) -
             "ascii"
         )
     except (LookupError, ValueError, AttributeError, TypeError) as error:
-        raise table.error("send", f"cannot be filled in: {error}") from None
+        raise table.error("send", say("cannot be filled in{detail}", detail=detail(error))) from None
     refusing = table if "refusal" in table else commands
     refusal = _pattern(refusing, "refusal") if "refusal" in refusing else None
     return Step(table.text("send"), _pattern(table, "expect"), refusal, table.flag("optional"))
@@ -191,4 +198,4 @@ def _pattern(table: Table, key: str) -> re.Pattern[str]:
     try:
         return re.compile(text)
     except re.error as error:
-        raise table.error(key, f"is not a regular expression: {error}") from None
+        raise table.error(key, say("is not a regular expression{detail}", detail=detail(error))) from None

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.geodesy.helmert import ZERO, Helmert, Similarity
+from fieldgeo.language import say
 from fieldgeo.receiver.datums.profiles import FIGURES, Profile
 from fieldgeo.systems.shift_methods import Step
 
@@ -24,7 +24,7 @@ class Setting:
         if not (
             all(abs(value) < 1e9 for value in figures) and 6.3e6 <= figures[0] <= 6.5e6 and figures[1] > 250
         ):
-            return cls(unknown="a user datum with impossible figures")
+            return cls(unknown=say("a user datum with impossible figures"))
         is_wgs84 = abs(figures[0] - WGS84.a) < 1e-3 and abs(figures[1] - WGS84.inverse_flattening) < 1e-4
         return cls() if is_wgs84 and not any(figures[2:]) else cls(figures, index=index)
 
@@ -67,12 +67,30 @@ class Setting:
         if self.figures is None:
             return self.unknown or "WGS84"
         values = [value * limit.unit + 0.0 for value, limit in zip(self.figures, profile.limits, strict=True)]
-        text = "a {:.10g} m, 1/f {:.12g}, shift {:.7g}, {:.7g}, {:.7g} m".format(*values)
+        a, inverse_flattening, dx, dy, dz = values[:5]
+        figures = say(
+            "a {a:.10g} m, 1/f {inverse_flattening:.12g}, shift {dx:.7g}, {dy:.7g}, {dz:.7g} m",
+            a=a,
+            inverse_flattening=inverse_flattening,
+            dx=dx,
+            dy=dy,
+            dz=dz,
+        )
         if math.hypot(*values[5:]):
             convention = "position-vector" if profile.is_position_vector else "coordinate-frame"
             rx, ry, rz, scale = values[5:]
-            text += f", rotation {rx:.6g}, {ry:.6g}, {rz:.6g}″ ({convention}), scale {scale:.6g} ppm"
-        return f"a user datum ({text}, {'to' if profile.is_to_wgs84 else 'from'} WGS84)"
+            figures = say(
+                "{shift}, rotation {rx:.6g}, {ry:.6g}, {rz:.6g}″ ({convention}), scale {scale:.6g} ppm",
+                shift=figures,
+                rx=rx,
+                ry=ry,
+                rz=rz,
+                convention=convention,
+                scale=scale,
+            )
+        if profile.is_to_wgs84:
+            return say("a user datum ({figures}, to WGS84)", figures=figures)
+        return say("a user datum ({figures}, from WGS84)", figures=figures)
 
-    def by_name(self) -> dict[str, Any]:
+    def by_name(self) -> dict[str, float]:
         return dict(zip(FIGURES, self.figures or (), strict=False))

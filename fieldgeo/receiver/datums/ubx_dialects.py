@@ -6,6 +6,7 @@ from typing import Any
 from pyubx2 import POLL, SET, TXN_NONE, UBXMessage, UBXReader
 
 from fieldgeo.geodesy.ellipsoid import WGS84
+from fieldgeo.language import say
 from fieldgeo.receiver.datums.conversation import Conversation, RefusedError
 from fieldgeo.receiver.datums.dialects import Dialect
 from fieldgeo.receiver.datums.setting import Setting
@@ -28,7 +29,7 @@ async def _ask(talk: Conversation, message: UBXMessage, reply_has: tuple[str, ..
         for _, heard in framer.feed(data):
             is_about_ours = heard[6:-2] == frame[2:4]
             if heard[2:4] == _NAK and is_about_ours:
-                raise RefusedError(f"the receiver refused {message.identity}")
+                raise RefusedError(say("the receiver refused {command}", command=message.identity))
             if heard[2:4] == _ACK and is_about_ours and not reply_has:
                 return True
             if heard[2:4] == frame[2:4] and reply_has and len(heard) > len(frame):

@@ -9,6 +9,7 @@ from urllib.parse import quote, unquote, urlsplit
 
 from fieldgeo.address import Address, parse_address
 from fieldgeo.errors import DefinitionError, FieldgeoError
+from fieldgeo.language import either, say
 from fieldgeo.text import read_text
 
 PASSWORD_VARIABLE = "FIELDGEO_NTRIP_PASSWORD"
@@ -34,7 +35,12 @@ class Caster:
 
 
 def parse_caster(url: str) -> Caster:
-    wrong = DefinitionError(f"write the caster like {EXAMPLE}, or ntrips:// for TLS")
+    wrong = DefinitionError(
+        either(
+            terminal=say("write the caster like {example}, or ntrips:// for TLS", example=EXAMPLE),
+            page=say("give the caster as host:port"),
+        )
+    )
     try:
         parts = urlsplit(url.strip() if "://" in url else f"ntrip://{url.strip()}")
     except ValueError:
@@ -42,8 +48,14 @@ def parse_caster(url: str) -> Caster:
     credentials, _, host = parts.netloc.rpartition("@")
     if ":" in credentials:
         raise DefinitionError(
-            f"a password in the address would show in the process list; put it in {PASSWORD_VARIABLE},"
-            " or in a private file"
+            either(
+                terminal=say(
+                    "a password in the address would show in the process list; put it in {variable},"
+                    " or in a private file",
+                    variable=PASSWORD_VARIABLE,
+                ),
+                page=say("give the password in its own field, not in the caster's address"),
+            )
         )
     mountpoint = unquote(parts.path.strip("/"))
     if parts.scheme not in _PORTS or not parts.hostname or not re.fullmatch(r"[!-?A-~]{0,100}", mountpoint):
@@ -60,5 +72,5 @@ def read_password(file: Path | None) -> str:
         return os.environ.get(PASSWORD_VARIABLE, "")
     text = read_text(file, 1000)
     if file.stat().st_mode & stat.S_IRWXO:
-        raise FieldgeoError(f"{file} is open to every user; run: chmod 600 {file}")
+        raise FieldgeoError(say("{file} is open to every user; run: chmod 600 {file}", file=file))
     return text.strip("\n")

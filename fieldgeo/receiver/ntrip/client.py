@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from fieldgeo.language import Text, say
 from fieldgeo.receiver import nmea_output
 from fieldgeo.receiver.fix import Fix
 from fieldgeo.receiver.ntrip.caster import Caster
@@ -47,7 +48,8 @@ class NtripClient:
         must_wait: Callable[[], bool],
     ) -> None:
         self.caster = caster
-        self.state = "waiting for the receiver"
+        self.state = say("waiting for the receiver")
+        self.is_connected = False
         self.bytes_passed = 0
         self.last_data_at: float | None = None
         self._outlet, self._fix, self._must_wait = outlet, fix, must_wait
@@ -70,14 +72,17 @@ class NtripClient:
                     self._version = 3 - self._version
                 is_rejected = isinstance(error, RejectedError)
                 wait_s = max(wait_s, REJECTED_WAIT_S) if is_rejected else min(wait_s, _LONGEST_OUTAGE_WAIT_S)
-                self._report(f"{error}; trying again in {wait_s:.0f} s")
+                self._report(
+                    say("{error}; trying again in {seconds:.0f} s", error=error, seconds=wait_s),
+                    is_connected=False,
+                )
             await asyncio.sleep(wait_s)
             wait_s = min(2 * wait_s, LONGEST_WAIT_S)
 
-    def _report(self, state: str) -> None:
+    def _report(self, state: Text, *, is_connected: bool) -> None:
         if state != self.state:
-            log.info("corrections: %s", state)
-        self.state = state
+            log.info("%s", say("corrections: {state}", state=state))
+        self.state, self.is_connected = state, is_connected
 
     def _gga(self) -> bytes:
         """Casters want every field filled, and the standard's 82 characters."""
@@ -96,7 +101,7 @@ class NtripClient:
             async with connected(self.caster, self.caster.mountpoint, self._version, self._gga()) as session:
                 if not session.is_table:
                     await self._relay(session)
-                    raise NtripError(f"{self.caster.address} closed the connection")
+                    raise NtripError(say("{address} closed the connection", address=self.caster.address))
                 table = await session.table()
         if table is None:
             with suppress(NtripError):
@@ -107,11 +112,13 @@ class NtripClient:
             one.mountpoint + ("" if one.distance_km is None else f" ({one.distance_km:.0f} km)")
             for one in streams[:3]
         )
-        offer = f"; the nearest are {nearest}" if nearest else ""
-        raise RejectedError(f"the caster has no mountpoint {self.caster.mountpoint} running{offer}")
+        problem = say("the caster has no mountpoint {mountpoint} running", mountpoint=self.caster.mountpoint)
+        if nearest:
+            problem = say("{problem}; the nearest are {mountpoints}", problem=problem, mountpoints=nearest)
+        raise RejectedError(problem)
 
     async def _relay(self, session: Session) -> None:
-        self._report(f"connected to {self.caster}")
+        self._report(say("connected to {caster}", caster=self.caster), is_connected=True)
         loop = asyncio.get_running_loop()
         reporting = asyncio.create_task(self._keep_reporting(session))
         flushing = loop.call_later(0, self._pass_on, b"", True)

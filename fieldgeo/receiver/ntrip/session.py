@@ -9,6 +9,7 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version as installed_version
 
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import detail, joined, say, say_as
 from fieldgeo.receiver.ntrip.caster import Caster
 from fieldgeo.receiver.ports.network import why_failed
 
@@ -18,6 +19,12 @@ MAX_TABLE_BYTES = 8_000_000
 _MAX_HEADERS = 100
 _AFTER_ICY = re.compile(rb"(?:[A-Za-z-]+: [ -~]*\r\n)*(?:\r\n)?")
 _UNFINISHED_HEADER = re.compile(rb"(?:[A-Za-z-]{1,40}(?::[ -~]{0,200})?)?\r?")
+# By OpenSSL's codes. The first two are also what a board with a wrong clock gets.
+_CERTIFICATE_FAULTS = {
+    9: say("certificate is not yet valid"),
+    10: say("certificate has expired"),
+    18: say("self-signed certificate"),
+}
 
 
 class NtripError(FieldgeoError):
@@ -36,6 +43,18 @@ class NotUnderstoodError(NtripError):
     """It may speak only the other version."""
 
 
+def _no_caster(caster: Caster) -> NotUnderstoodError:
+    return NotUnderstoodError(say("{address} did not answer as a caster", address=caster.address))
+
+
+def _untrusted(caster: Caster, error: ssl.SSLCertVerificationError) -> RejectedError:
+    known = _CERTIFICATE_FAULTS.get(error.verify_code)
+    reason = joined([": ", known], "") if known else detail(error.verify_message)
+    return RejectedError(
+        say("{address}'s certificate cannot be trusted{reason}", address=caster.address, reason=reason)
+    )
+
+
 class Session:
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader, self.writer = reader, writer
@@ -46,16 +65,16 @@ class Session:
         status = re.match(rb"(ICY|SOURCETABLE|HTTP/1\.[01]) +(\d{3})", line := await self._reader.readline())
         code = int(status[2]) if status else 0
         if code in (401, 403) or b"Bad Password" in line:
-            raise RejectedError(f"the caster refused the user or password for {caster}")
+            raise RejectedError(say("the caster refused the user or password for {caster}", caster=caster))
         if code == 404:
-            raise WrongMountpointError(f"the caster has no mountpoint {caster.mountpoint}")
-        if not status or code != 200:
-            problem = (
-                f"{caster.address} answered {code}"
-                if code
-                else f"{caster.address} did not answer as a caster"
+            raise WrongMountpointError(
+                say("the caster has no mountpoint {mountpoint}", mountpoint=caster.mountpoint)
             )
-            raise (NotUnderstoodError if code in (0, 400, 501, 505) else NtripError)(problem)
+        if not (status and code):
+            raise _no_caster(caster)
+        if code != 200:
+            problem = say("{address} answered {code}", address=caster.address, code=code)
+            raise (NotUnderstoodError if code in (400, 501, 505) else NtripError)(problem)
         self._is_icy, self.is_table = status[1] == b"ICY", status[1] == b"SOURCETABLE"
         if self._is_icy or self.is_table:  # a blank line may never come
             return
@@ -67,9 +86,12 @@ class Session:
             self.is_table |= name == b"content-type" and b"sourcetable" in value
             if name == b"content-type" and b"text/html" in value:
                 raise RejectedError(
-                    f"{caster.address} answered with a web page; does this network need a login?"
+                    say(
+                        "{address} answered with a web page; does this network need a login?",
+                        address=caster.address,
+                    )
                 )
-        raise NotUnderstoodError(f"{caster.address} did not answer as a caster")
+        raise _no_caster(caster)
 
     async def pieces(self) -> AsyncIterator[bytes]:
         """The body, without chunk sizes."""
@@ -92,7 +114,7 @@ class Session:
                 table += piece
                 if len(table) > MAX_TABLE_BYTES:
                     raise RejectedError(
-                        f"the source table is over the limit of {MAX_TABLE_BYTES // 10**6} MB"
+                        say("the source table is over the limit of {size} MB", size=MAX_TABLE_BYTES // 10**6)
                     )
                 if b"ENDSOURCETABLE" in table[-len(piece) - 14 :]:
                     break
@@ -108,7 +130,7 @@ class Session:
             line = await self._reader.readline() if line in (b"\r\n", b"\n") else line  # the last chunk's end
         size = re.fullmatch(rb"([0-9A-Fa-f]{1,8}) *(?:;.*)?\r?\n", line)
         if line and not size:
-            raise NtripError("the caster's chunks are damaged")
+            raise NtripError(say("the caster's chunks are damaged"))
         return int(size[1], 16) if size else 0
 
 
@@ -119,7 +141,7 @@ def _request(caster: Caster, mountpoint: str, version: int, gga: bytes) -> bytes
         f"User-Agent: NTRIP fieldgeo/{installed_version('fieldgeo')}",
     ]
     if version == 2:
-        lines += ["Ntrip-Version: Ntrip/2.0", "Connection: close"]
+        lines += ["Ntrip-Version: Ntrip/2.0", "Connection: close"]  # not a message
         lines += [f"Ntrip-GGA: {gga.decode().strip()}"] if gga else []
     if caster.user or caster.password:
         secret = f"{caster.user}:{caster.password}".encode(errors="surrogateescape")
@@ -141,12 +163,14 @@ async def connected(
             session = Session(reader, writer)
             await session.read_reply(caster)
         yield session
+    except ssl.SSLCertVerificationError as error:
+        raise _untrusted(caster, error) from None
     except OSError as error:
-        if reason := getattr(error, "verify_message", None):
-            raise RejectedError(f"{caster.address}'s certificate cannot be trusted: {reason}") from None
-        raise NtripError(f"{caster.address}: {why_failed(error)}") from None
+        raise NtripError(
+            say_as("caster", "{address}: {reason}", address=caster.address, reason=why_failed(error))
+        ) from None
     except ValueError:  # a line without end
-        raise NotUnderstoodError(f"{caster.address} did not answer as a caster") from None
+        raise _no_caster(caster) from None
     finally:
         if writer:
             writer.transport.abort()

@@ -7,9 +7,10 @@ own geoid, which is metres off. And unless told which device, gpsd mixes all of 
 import asyncio
 import json
 import re
-from typing import Any
+from typing import TypedDict
 
 from fieldgeo.address import Address, parse_address
+from fieldgeo.language import joined, say
 from fieldgeo.receiver.ports.link import LinkError, Listener
 from fieldgeo.receiver.ports.network import NetworkSource
 
@@ -17,7 +18,9 @@ _PORT = 2947
 _NO_RECEIVERS = ("/dev/pps", "ntrip://", "dgpsip://")  # pulses and corrections
 _VERBATIM = 2
 _MOST_LINES_BEFORE_REPLY = 5
-_HINT = "behind gpsd it must speak NMEA or UBX, and gpsd -b does not switch it to another protocol"
+_HINT = say("behind gpsd it must speak NMEA or UBX, and gpsd -b does not switch it to another protocol")
+
+_Reply = TypedDict("_Reply", {"class": str, "message": str, "devices": list[dict[str, str]]}, total=False)
 
 
 def parse_gpsd(text: str) -> tuple[Address, str]:
@@ -43,7 +46,9 @@ class GpsdSource(NetworkSource):
             writer.write(f"?WATCH={watch};\n".encode())
             await _reply(reader, "WATCH")
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise LinkError(f"{self.address} does not answer as gpsd does; is it a tcp:// source?") from None
+            raise LinkError(
+                say("{address} does not answer as gpsd does; is it a tcp:// source?", address=self.address)
+            ) from None
         listener.opened(f"{self.address}:{device}", None)  # gpsd takes no commands
         listener.explain_silence(_HINT)
 
@@ -52,18 +57,22 @@ class GpsdSource(NetworkSource):
         if self._device in receivers or (not self._device and len(receivers) == 1):
             return self._device or receivers[0]
         if not receivers:
-            raise LinkError(f"gpsd at {self.address} holds no receiver; plug it in")
+            raise LinkError(say("gpsd at {address} holds no receiver; plug it in", address=self.address))
         raise LinkError(
-            f"gpsd holds {' and '.join(receivers)}; name the receiver, as in"
-            f" --source gpsd://{self.address}:{receivers[0]}"
+            say(
+                "gpsd holds {receivers}; name the receiver, as in --source gpsd://{address}:{first}",
+                receivers=joined(receivers, say(" and ")),
+                address=self.address,
+                first=receivers[0],
+            )
         )
 
 
-async def _reply(reader: asyncio.StreamReader, kind: str) -> dict[str, Any]:
+async def _reply(reader: asyncio.StreamReader, kind: str) -> _Reply:
     for _ in range(_MOST_LINES_BEFORE_REPLY):
-        reply: dict[str, Any] = json.loads(await reader.readline())
+        reply: _Reply = json.loads(await reader.readline())
         if reply["class"] == kind:
             return reply
         if reply["class"] == "ERROR":
-            raise LinkError(f"gpsd refuses: {reply['message']}")
+            raise LinkError(say("gpsd refuses: {reply}", reply=reply["message"]))
     raise LookupError(kind)

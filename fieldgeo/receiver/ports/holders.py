@@ -4,11 +4,13 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from fieldgeo.language import joined, say
+
 _REMEDIES = {
-    "gpsd": "use --source gpsd://127.0.0.1:2947, or run: sudo systemctl stop gpsd.socket gpsd",
-    "agetty": "turn off the serial login console in raspi-config",
-    "login": "turn off the serial login console in raspi-config",
-    "ModemManager": "run: sudo systemctl disable --now ModemManager",
+    "gpsd": say("use --source gpsd://127.0.0.1:2947, or run: sudo systemctl stop gpsd.socket gpsd"),
+    "agetty": say("turn off the serial login console in raspi-config"),
+    "login": say("turn off the serial login console in raspi-config"),
+    "ModemManager": say("run: sudo systemctl disable --now ModemManager"),
 }
 _MOST_NAMED = 3
 
@@ -20,13 +22,21 @@ def describe_holder(port: str, proc: Path = Path("/proc")) -> str:
         with suppress(OSError):  # the process has ended, or is someone else's
             name = (process / "comm").read_text(errors="replace").strip()
             if int(process.name) != os.getpid() and _holds(process, name, {device, port}):
-                remedy = _REMEDIES.get(name, f"close it, or run: kill {process.name}")
-                holders.append(f"{name} (process {process.name}) holds {port}: {remedy}")
+                remedy = _REMEDIES.get(name) or say("close it, or run: kill {pid}", pid=process.name)
+                holders.append(
+                    say(
+                        "{program} (process {pid}) holds {port}: {remedy}",
+                        program=name,
+                        pid=process.name,
+                        port=port,
+                        remedy=remedy,
+                    )
+                )
     if holders:
-        return "; ".join(holders[:_MOST_NAMED])
+        return joined(holders[:_MOST_NAMED], "; ")
     with suppress(OSError):
         if f"console={Path(device).name}," in (proc / "cmdline").read_text(errors="replace"):
-            return f"the system console is on {port}: {_REMEDIES['agetty']}"
+            return say("the system console is on {port}: {remedy}", port=port, remedy=_REMEDIES["agetty"])
     return ""
 
 

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from typing import NoReturn
 
+from fieldgeo.language import joined, say
 from fieldgeo.receiver.ports.link import LinkError, Listener, Outlet
 from fieldgeo.receiver.ports.serial_port import SerialSource
 from fieldgeo.receiver.reader import Reader
@@ -77,7 +78,7 @@ class SearchingSource:
         winner: asyncio.Future[_Trial],
         trials: dict[Path, tuple[_Trial, asyncio.Task[NoReturn]]],
     ) -> None:
-        problem = "no serial port found; plug the receiver in"
+        problem = say("no serial port found; plug the receiver in")
         announced = False
         while not winner.done():
             for device, path in self._candidates().items():
@@ -91,14 +92,14 @@ class SearchingSource:
                 return
             for device, (_, task) in list(trials.items()):
                 if task.done():
-                    problem = str(task.exception())
+                    problem = joined([task.exception()])
                     listener.explain_silence(problem)
                     del trials[device]
             if not trials:
                 raise LinkError(problem)
             if not announced:
                 announced = True
-                listener.opened(f"{', '.join(map(str, trials))}, in search of a receiver", None)
+                listener.opened(say("{ports}, in search of a receiver", ports=joined(trials)), None)
 
     def _candidates(self) -> dict[Path, Path]:
         found: dict[Path, Path] = {}

@@ -10,6 +10,8 @@ from typing import NoReturn
 
 import serial
 
+from fieldgeo.language import say
+from fieldgeo.receiver.ports.driver_errors import driver_reason
 from fieldgeo.receiver.ports.holders import describe_holder
 from fieldgeo.receiver.ports.link import LinkError, Listener, PortBusyError
 from fieldgeo.receiver.ports.outbox import Outbox
@@ -44,18 +46,20 @@ class SerialSource:
             self._stable_name = next(
                 (link for link in self._by_id.glob("*") if link.resolve() == device), None
             )
-            failure: asyncio.Future[str] = loop.create_future()
+            unplugged: asyncio.Future[None] = loop.create_future()
             outbox = Outbox(port)
             listener.opened(str(self._stable_name or path), outbox)
-            loop.add_reader(port.fileno(), self._read, port.fileno(), listener, failure)
+            loop.add_reader(port.fileno(), self._read, port.fileno(), listener, unplugged)
             try:
-                await self._supervise(port, path, listener, failure)
+                await self._supervise(port, path, listener, unplugged)
             except (OSError, termios.error) as error:
-                raise LinkError(f"{path} failed ({error}); check the cable") from None
+                raise LinkError(
+                    say("{port} failed ({reason}); check the cable", port=path, reason=driver_reason(error))
+                ) from None
             finally:
                 loop.remove_reader(port.fileno())
                 outbox.close()
-        raise LinkError(f"{path} {failure.result()}; check the cable")
+        raise LinkError(say("{port} was unplugged; check the cable", port=path))
 
     async def _open(self, path: str) -> serial.Serial:
         try:
@@ -64,16 +68,25 @@ class SerialSource:
             code = getattr(error, "errno", None)
             if code in (errno.EBUSY, errno.EAGAIN, errno.EACCES):
                 holder = await asyncio.to_thread(describe_holder, path)
-                denied = f"no permission to open {path}; run: sudo adduser $USER dialout, then log in again"
-                busy = f"another program holds {path}; find it with: sudo fuser -v {path}"
+                denied = say(
+                    "no permission to open {port}; run: sudo adduser $USER dialout, then log in again",
+                    port=path,
+                )
+                busy = say("another program holds {port}; find it with: sudo fuser -v {port}", port=path)
                 raise PortBusyError(holder or (denied if code == errno.EACCES else busy)) from None
             if code in (errno.ENOENT, errno.ENXIO, errno.ENODEV):
-                raise LinkError(f"{path} is not there; plug the receiver in") from None
+                raise LinkError(say("{port} is not there; plug the receiver in", port=path)) from None
             if Path(path).is_file():
-                raise LinkError(f"{path} is a file, not a serial port; use: fieldgeo track {path}") from None
-            raise LinkError(f"{path} cannot be used as a serial port: {error}") from None
+                raise LinkError(
+                    say("{port} is a file, not a serial port; use: fieldgeo track {port}", port=path)
+                ) from None
+            raise LinkError(
+                say(
+                    "{port} cannot be used as a serial port: {reason}", port=path, reason=driver_reason(error)
+                )
+            ) from None
 
-    def _read(self, descriptor: int, listener: Listener, failure: asyncio.Future[str]) -> None:
+    def _read(self, descriptor: int, listener: Listener, unplugged: asyncio.Future[None]) -> None:
         try:
             data = os.read(descriptor, 4096)
         except BlockingIOError:
@@ -83,11 +96,11 @@ class SerialSource:
         if data:
             self._bytes_seen = True
             listener.received(data)
-        elif not failure.done() and not _is_alive(descriptor):
-            failure.set_result("was unplugged")
+        elif not unplugged.done() and not _is_alive(descriptor):
+            unplugged.set_result(None)
 
     async def _supervise(
-        self, port: serial.Serial, path: str, listener: Listener, failure: asyncio.Future[str]
+        self, port: serial.Serial, path: str, listener: Listener, unplugged: asyncio.Future[None]
     ) -> None:
         """Until the port fails, look for the cause whenever no sentences come."""
         first = self._rates.index(self.baud) + 1 if self.baud in self._rates else 0
@@ -97,8 +110,8 @@ class SerialSource:
             # Every other round listens longer, for receivers that speak once in two seconds.
             listen_s = LISTEN_S * (1 + tries // len(self._rates) % 2)
             self._bytes_seen = False
-            await asyncio.wait([failure], timeout=listen_s)
-            if failure.done():
+            await asyncio.wait([unplugged], timeout=listen_s)
+            if unplugged.done():
                 return
             if listener.seconds_since_sentence() <= listen_s:
                 locked, noisy_s, tries = True, 0.0, 0

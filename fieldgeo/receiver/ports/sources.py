@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fieldgeo.address import parse_address
 from fieldgeo.errors import DefinitionError
+from fieldgeo.language import say
 from fieldgeo.receiver.ports.gpsd import GpsdSource, parse_gpsd
 from fieldgeo.receiver.ports.link import Source
 from fieldgeo.receiver.ports.network import NetworkSource
@@ -22,7 +23,10 @@ def source_named(name: str, baud: int | None, likely_bauds: tuple[int, ...] = ()
     if scheme == "gpsd":
         return GpsdSource(*parse_gpsd(rest))
     raise DefinitionError(
-        f"{name!r} is not a source; use a serial port, auto, tcp://HOST:PORT or gpsd://HOST:PORT"
+        say(
+            "{name!r} is not a source; use a serial port, auto, tcp://HOST:PORT or gpsd://HOST:PORT",
+            name=name,
+        )
     )
 
 
