@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.tables.point_table import Floats
+from fieldgeo.language import say
 
 Flags = NDArray[np.bool_]
 
@@ -41,10 +42,12 @@ class Adjustment:
         lengths = np.linalg.norm(matrix, axis=0)
         self.freedom = int(rows.sum()) - unknowns
         if self.freedom < 0 or not lengths.all():
-            raise FitError("there are too few points for that many parameters")
+            raise FitError(say("there are too few points for that many parameters"))
         basis, singular, directions = np.linalg.svd(matrix[rows] / lengths, full_matrices=False)
         if singular[-1] < _SINGULAR * singular[0]:
-            raise FitError("the points lie so that they do not determine the parameters; spread them out")
+            raise FitError(
+                say("the points lie so that they do not determine the parameters; spread them out")
+            )
         self._root = directions.T / singular / lengths[:, None]  # its square is the cofactor matrix
         self._basis = np.zeros((count, 3, unknowns))
         self._basis[design.used] = basis

@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fieldgeo.errors import FormatError, OutsideDomainError, suggestion
 from fieldgeo.fit.adjustment import FitError
-from fieldgeo.fit.marks import Marks, Setting
+from fieldgeo.fit.marks import EllipsoidValue, GridValue, Header, Marks, Setting
 from fieldgeo.fit.table_mistakes import check_geometry, check_order
 from fieldgeo.formats.tables.placer import Placer
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
 from fieldgeo.formats.tables.stated_system import named_system, stated_system
 from fieldgeo.geodesy.maths import normal_at
+from fieldgeo.language import either, say
 from fieldgeo.systems.area import Area
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
 from fieldgeo.systems.datum_comparison import family_of, zone_for
@@ -34,7 +34,7 @@ class Given:
     """What the user said about the two tables."""
 
     measured_system: System | None = None
-    ellipsoid: str | dict[str, float] | None = None
+    ellipsoid: EllipsoidValue | None = None
     grid: str | None = None
     base: System | None = None
     geoid: Path | None = None
@@ -62,7 +62,10 @@ class _Side:
         self.table = table
         if "name" not in table.roles:
             raise FormatError(
-                f"{table.name}: it has no column of names (name, punto), by which points are paired"
+                say(
+                    "{table}: it has no column of names (name, punto), by which points are paired",
+                    table=table.name,
+                )
             )
         lines: list[int] = []
         columns: list[list[str]] = [[] for _ in table.headings]
@@ -71,7 +74,13 @@ class _Side:
             for column, cells in zip(columns, batch.columns, strict=True):
                 column += cells
             if len(lines) > MAX_POINTS:
-                raise FormatError(f"{table.name}: more than the limit of {MAX_POINTS} points for a fit")
+                raise FormatError(
+                    say(
+                        "{table}: more than the limit of {limit} points for a fit",
+                        table=table.name,
+                        limit=MAX_POINTS,
+                    )
+                )
         self.batch = Batch(lines, columns)
         self.names = table.labels(self.batch, "name")
         self.rows: dict[str, list[int]] = {}
@@ -84,8 +93,12 @@ class _Side:
         for key in keys:
             first, *others = self.rows[key]
             if others:
-                problem = f"duplicate name {self.names[first]!r}, also in row {self.batch.lines[first]}"
-                raise self.table.error(self.batch, others[0], f"{problem}; keep one, or average them")
+                problem = say(
+                    "duplicate name {name!r}, also in row {row}; keep one, or average them",
+                    name=self.names[first],
+                    row=self.batch.lines[first],
+                )
+                raise self.table.error(self.batch, others[0], problem)
             rows.append(first)
         self.names = [self.names[row] for row in rows]
         self.batch = Batch(
@@ -110,7 +123,8 @@ class _Side:
             if role in self.table.roles:
                 values = self.table.numbers(self.batch, self.table.roles[role], role)
                 if not (is_sound := (values > 1e-9) & (values < 1e9)).all():
-                    raise self.table.error(self.batch, int(is_sound.argmin()), f"{role} must be above zero")
+                    problem = say("{column} must be above zero", column=role)
+                    raise self.table.error(self.batch, int(is_sound.argmin()), problem)
                 return values**power
         return None
 
@@ -121,10 +135,15 @@ def join(measured_table: PointTable, known_table: PointTable, given: Given) -> J
     common = set(keys)
     unmatched = [[name for name in side.names if name_key(name) not in common] for side in (measured, known)]
     if not keys:
-        examples = " and ".join(
-            f"{side.table.name} has {', '.join(side.names[:3])}" for side in (measured, known)
+        raise FitError(
+            say(
+                "the tables have no name in common: {measured} has {measured_names} and {known} has {known_names}",
+                measured=measured_table.name,
+                measured_names=", ".join(measured.names[:3]),
+                known=known_table.name,
+                known_names=", ".join(known.names[:3]),
+            )
         )
-        raise FitError(f"the tables have no name in common: {examples}")
     measured.keep(keys)
     known.keep(keys)
     is_excluded = _excluded(keys, measured.names, given.exclude)
@@ -155,11 +174,20 @@ def _excluded(keys: list[str], names: list[str], exclude: tuple[str, ...]) -> np
         for name in [text] if name_key(text) in keys else text.split(","):
             if name_key(name) not in keys:
                 raise FitError(
-                    f"there is no common point {name!r} to exclude; {suggestion(name, names[:40])}"
+                    say(
+                        "there is no common point {name!r} to exclude; {suggestion}",
+                        name=name,
+                        suggestion=suggestion(name, names[:40]),
+                    )
                 )
             wanted.add(name_key(name))
     if len(wanted) == len(keys):
-        raise FitError("too few points: every one is excluded")
+        raise FitError(
+            either(
+                terminal=say("too few points: every one is excluded"),
+                page=say("tick at least one point to use"),
+            )
+        )
     return np.array([key in wanted for key in keys])
 
 
@@ -170,31 +198,36 @@ def _measured_system(measured: _Side, known: _Side, given: Given) -> System:
         return load_system("wgs84:xyz" if measured.form() == "xyz" else "wgs84:geo")
     if known.form() != "grid":
         raise FitError(
-            f"the tables look to be in the wrong order: {measured.table.name} is on a grid, and the GNSS"
-            " measurements come first; if it is right, name its system with --from"
+            say(
+                "the tables look to be in the wrong order: {table} is on a grid, and the GNSS"
+                " measurements come first; if it is right, name its system with --from",
+                table=measured.table.name,
+            )
         )
-    raise FitError(f"{measured.table.name} is on a grid; name its system with --from, such as posgar07:gk2")
+    raise FitError(
+        say(
+            "{table} is on a grid; name its system with --from, such as posgar07:gk2",
+            table=measured.table.name,
+        )
+    )
 
 
-def _with_known(marks: Marks, known: _Side, given: Given) -> tuple[Marks, Setting]:
-    table, (lat, lon) = known.table, (float(np.median(marks.lat)), float(np.median(marks.lon)))
-    hint = given.base or named_system(table) or given.map_system
-    header: dict[str, Any] = {"ellipsoid": DEFAULT_ELLIPSOID, "grid": _usual_grid(lat, lon, known.form())}
+def _header(
+    known: _Side, given: Given, hint: System | None, lat: float, lon: float, is_site_grid: bool
+) -> Header:
+    ellipsoid: EllipsoidValue = DEFAULT_ELLIPSOID
+    grid: GridValue | None = _usual_grid(lat, lon, known.form())
     if hint:
         own_grid = (
             hint.datum.definition["grid"] if hint.grid_name == name_of(hint.datum.grid) else hint.grid_name
         )
-        header.update(ellipsoid=hint.datum.definition["ellipsoid"], family=family_of(hint.datum))
-        header["grid"] = header["grid"] if own_grid in ("geo", "xyz") else own_grid
+        ellipsoid = hint.datum.definition["ellipsoid"]
+        if own_grid not in ("geo", "xyz"):
+            grid = own_grid
     if given.ellipsoid:
-        header["ellipsoid"] = given.ellipsoid
-    is_site_grid = given.grid == SITE_GRID or bool(
-        hint and hint.datum.plane and hint.datum.plane.is_site_grid
-    )
+        ellipsoid = given.ellipsoid
     if given.grid and given.grid not in (SITE_GRID, "geo", "xyz"):
-        header["grid"] = name_of(grid_named(given.grid))
-    if geoid := given.geoid or (given.base and given.base.datum.geoid_file):
-        header["geoid"] = str(geoid)
+        grid = name_of(grid_named(given.grid))
     if is_site_grid and not given.base:  # a meridian through the site keeps the grid's scale true
         origin = {
             "central_meridian": round(lon, 4),
@@ -202,14 +235,32 @@ def _with_known(marks: Marks, known: _Side, given: Given) -> tuple[Marks, Settin
             "false_north_m": 0,
             "false_east_m": 0,
         }
-        header.update(ellipsoid="wgs84", grid={"projection": "tm", "scale": 1.0, **origin})
-    if header["grid"] is None:
+        ellipsoid, grid = "wgs84", {"projection": "tm", "scale": 1.0, **origin}
+    if grid is None:
         if abs(lon) <= 90 and _usual_grid(lon, lat, "grid"):
-            raise FitError("latitude and longitude look swapped in the measured table")
+            raise FitError(say("latitude and longitude look swapped in the measured table"))
         raise FitError(
-            f"{table.name} is on a grid; name it with --grid, such as gk2, gauss-uy, utm19s or {SITE_GRID}"
+            say(
+                "{table} is on a grid; name it with --grid, such as gk2, gauss-uy, utm19s or {site}",
+                table=known.table.name,
+                site=SITE_GRID,
+            )
         )
+    header = Header(ellipsoid=ellipsoid, grid=grid)
+    if hint:
+        header["family"] = family_of(hint.datum)
+    if geoid := given.geoid or (given.base and given.base.datum.geoid_file):
+        header["geoid"] = str(geoid)
+    return header
 
+
+def _with_known(marks: Marks, known: _Side, given: Given) -> tuple[Marks, Setting]:
+    table, (lat, lon) = known.table, (float(np.median(marks.lat)), float(np.median(marks.lon)))
+    hint = given.base or named_system(table) or given.map_system
+    is_site_grid = given.grid == SITE_GRID or bool(
+        hint and hint.datum.plane and hint.datum.plane.is_site_grid
+    )
+    header = _header(known, given, hint, lat, lon, is_site_grid)
     unshifted = {
         **header,
         "format": FORMAT,
@@ -219,7 +270,9 @@ def _with_known(marks: Marks, known: _Side, given: Given) -> tuple[Marks, Settin
     plain = read_datum(Table(unshifted, "--ellipsoid"))
     base: Datum | None = given.base.datum if given.base else plain if is_site_grid else None
     if base and base.ellipsoid != plain.ellipsoid:
-        raise FitError(f"{base.name} is on another ellipsoid than --ellipsoid; leave one of the two out")
+        raise FitError(
+            say("{datum} is on another ellipsoid than --ellipsoid; leave one of the two out", datum=base.name)
+        )
     setting = Setting(plain.ellipsoid, header, zone_for(plain, lat, lon), base, is_site_grid, given.degree)
     if is_site_grid:
         return _on_site_grid(marks, known), setting
@@ -267,7 +320,10 @@ def _on_site_grid(marks: Marks, known: _Side) -> Marks:
     table, roles = known.table, known.table.roles
     if "north" not in roles:
         raise FitError(
-            f"{table.name}: on a site's grid, say which is north and which east with --known-columns"
+            say(
+                "{table}: on a site's grid, say which is north and which east with --known-columns",
+                table=table.name,
+            )
         )
     north, east = (table.numbers(known.batch, roles[axis], axis) for axis in ("north", "east"))
     column = roles.get("height", roles.get("z"))

@@ -1,7 +1,8 @@
 """Points known in both datums, as the methods take them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -9,11 +10,25 @@ from fieldgeo.fit.adjustment import FitError
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.geodesy.maths import wrapped
+from fieldgeo.language import Text, say
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import Zone
 
 _COLLINEAR = 1e-3  # width over length
 _NARROWEST_M = 0.05
+
+# As a datum file gives them: by name, or by their figures.
+EllipsoidValue = str | Mapping[str, float]
+GridValue = str | Mapping[str, object]
+
+
+class Header(TypedDict):
+    """The keys of the datum file that are settled before the fit."""
+
+    ellipsoid: EllipsoidValue
+    grid: GridValue
+    family: NotRequired[str]
+    geoid: NotRequired[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +63,20 @@ class Marks:
         """Metres north and east of the centre, near enough for judging shapes."""
         return np.column_stack(metres_between(*self.centre, self.lat, self.lon, WGS84))
 
-    def require(self, count: int, what: str, *, spread: bool = False) -> None:
+    def require(self, count: int, method: Text, *, spread: bool = False) -> None:
         if len(self) < count:
-            raise FitError(f"too few points: {what} needs {count}, and there are {len(self)}")
+            raise FitError(
+                say(
+                    "too few points: {method} needs {count}, and there are {given}",
+                    method=method,
+                    count=count,
+                    given=len(self),
+                )
+            )
         if spread and self.slenderness() < _COLLINEAR:
-            raise FitError(f"the points are collinear, and {what} needs one off their line")
+            raise FitError(
+                say("the points are collinear, and {method} needs one off their line", method=method)
+            )
 
     def slenderness(self) -> float:
         length, width = np.linalg.svd(self.layout(), compute_uv=False)
@@ -64,7 +88,7 @@ class Setting:
     """What is known of the old datum before the fit."""
 
     ellipsoid: Ellipsoid
-    header: dict[str, Any]  # the datum file's ellipsoid, grid and so on
+    header: Header
     zone: Zone  # in which known_north and known_east are, unless they are a site's own
     base: Datum | None = None
     is_site_grid: bool = False

@@ -1,9 +1,8 @@
 """Runs a method, and judges it through the very datum that would be saved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -12,6 +11,7 @@ from fieldgeo.errors import DefinitionError, OutsideDomainError
 from fieldgeo.fit import planar
 from fieldgeo.fit.adjustment import Adjustment, FitError
 from fieldgeo.fit.marks import Marks, Setting, metres_between
+from fieldgeo.fit.method_names import METHOD_NAMES
 from fieldgeo.fit.model import Fit, Model
 from fieldgeo.fit.regression import fit_regression
 from fieldgeo.fit.significance import FALSE_ALARM, NOISE_FLOOR_M
@@ -19,6 +19,7 @@ from fieldgeo.fit.spatial import compared_heights, fit_spatial
 from fieldgeo.fit.vertical import fit_vertical
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.maths import angles_of
+from fieldgeo.language import Text, say
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
 from fieldgeo.systems.grids import grid_table
 from fieldgeo.systems.heights import Heights
@@ -41,12 +42,16 @@ _EVERYWHERE = {"south": -90, "north": 90, "west": -180, "east": 180}
 _MOST_POINTS_TO_REFIT = 60
 
 
-def _datum(values: dict[str, Any]) -> Datum:
+def _datum(values: Mapping[str, object]) -> Datum:
     try:
-        return read_datum(Table({**values, "format": FORMAT, "name": "fit", "area": _EVERYWHERE}, "the fit"))
+        return read_datum(
+            Table({**values, "format": FORMAT, "name": "fit", "area": _EVERYWHERE}, say("the fit"))
+        )
     except DefinitionError as error:
         raise FitError(
-            f"the points disagree too much to give a datum ({error}); look for a mistyped one"
+            say(
+                "the points disagree too much to give a datum ({error}); look for a mistyped one", error=error
+            )
         ) from None
 
 
@@ -67,7 +72,7 @@ def residuals_of(datum: Datum, marks: Marks, method: str) -> Floats:
     return residuals
 
 
-def _judged(method: str, values: dict[str, Any], model: Model, marks: Marks) -> Fit:
+def _judged(method: str, values: Mapping[str, object], model: Model, marks: Marks) -> Fit:
     datum = _datum({**values, **model.tables})
     residuals = residuals_of(datum, marks, method)
     residuals[~model.design.used] = np.nan
@@ -76,13 +81,18 @@ def _judged(method: str, values: dict[str, Any], model: Model, marks: Marks) -> 
 
 
 def fit_horizontal(marks: Marks, setting: Setting, method: str) -> Fit:
-    values = setting.header
+    values: Mapping[str, object] = setting.header
     if method in planar.FEWEST_POINTS:
         base = setting.base or fit_horizontal(marks, setting, "translation").datum
         setting = replace(setting, base=base)
         values = {**values, "grid": grid_table(setting.zone), "shift": base.definition["shift"]}
     elif setting.is_site_grid:
-        raise FitError(f"{method} needs marks on a map's grid; on a site's own grid use a plane method")
+        raise FitError(
+            say(
+                "{method} needs marks on a map's grid; on a site's own grid use a plane method",
+                method=METHOD_NAMES[method],
+            )
+        )
     fit = _judged(method, values, HORIZONTAL[method](marks, setting, method), marks)
     if not fit.model.chose_its_terms or fit.left_out is None or len(marks) > _MOST_POINTS_TO_REFIT:
         return fit
@@ -104,7 +114,7 @@ def fit_heights(marks: Marks, setting: Setting, on: Datum, surface: str | None) 
     return _judged("vertical", values, fit_vertical(marks, _datum(values), surface), marks)
 
 
-def fit_all(marks: Marks, setting: Setting) -> tuple[list[Fit], dict[str, str]]:
+def fit_all(marks: Marks, setting: Setting) -> tuple[list[Fit], dict[str, Text]]:
     """The fits, best first by leave-one-out error; and why each other method was left out."""
     fits, skipped = [], {}
     for method in HORIZONTAL:
@@ -113,7 +123,7 @@ def fit_all(marks: Marks, setting: Setting) -> tuple[list[Fit], dict[str, str]]:
         try:
             fit = fit_horizontal(marks, setting, method)
         except (FitError, OutsideDomainError) as error:
-            skipped[method] = str(error)
+            skipped[method] = error.args[0]
         else:
             fits.append(fit)
     if not fits:

@@ -2,22 +2,22 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 from fieldgeo.fit.adjustment import Adjustment, Design
 from fieldgeo.formats.tables.point_table import Floats
+from fieldgeo.language import Text
 from fieldgeo.systems.datum import Datum
 
-Note = tuple[str, dict[str, Any]]  # a key of `wording.NOTES`, and its figures
+MethodTable = dict[str, str | float | list[float] | dict[str, float]]
 
 
 @dataclass(frozen=True, slots=True)
 class Model:
-    tables: dict[str, Any]  # of the datum file
+    tables: dict[str, MethodTable]  # the datum file's shift, plane or vertical
     parameters: dict[str, float]
     design: Design
     to_parameters: Floats | None = None  # how `parameters` change with the design's unknowns, if they differ
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
     chose_its_terms: bool = False
 
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError
 from fieldgeo.fit.marks import Marks, Setting
-from fieldgeo.fit.model import Model
+from fieldgeo.fit.method_names import METHOD_NAMES
+from fieldgeo.fit.model import MethodTable, Model
 from fieldgeo.fit.polynomial_terms import Surface, polynomial_tables, term_count
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.helmert import RADIANS_PER_ARCSEC
+from fieldgeo.language import say
 from fieldgeo.systems.system import ZoneSystem
 
 FEWEST_POINTS = {
@@ -36,14 +38,19 @@ def fit_planar(marks: Marks, setting: Setting, method: str) -> Model:
     fewest = (
         term_count(setting.degree) if is_polynomial and setting.degree is not None else FEWEST_POINTS[method]
     )
-    marks.require(fewest, method, spread=fewest >= 3)
+    marks.require(fewest, METHOD_NAMES[method], spread=fewest >= 3)
     if np.isnan(marks.known_north).any():
-        raise FitError(f"the points do not fit in {setting.zone.name}, and a plane correction needs one zone")
+        raise FitError(
+            say(
+                "the points do not fit in {zone}, and a plane correction needs one zone",
+                zone=setting.zone.name,
+            )
+        )
     north, east, _ = ZoneSystem(setting.base, setting.zone).forward(
         marks.lat, marks.lon, marks.working_height, np
     )
     origin = [round(float(north.mean()), 3), round(float(east.mean()), 3)]
-    plane = {"direction": "from-wgs84", "origin_m": origin}
+    plane: MethodTable = {"direction": "from-wgs84", "origin_m": origin}
     observed = np.column_stack([marks.known_north - north, marks.known_east - east, 0 * north])
     north, east = north - origin[0], east - origin[1]
     used = np.tile([True, True, False], (len(marks), 1))
@@ -63,7 +70,7 @@ def fit_planar(marks: Marks, setting: Setting, method: str) -> Model:
     adjustment = surface.adjusted(terms)
     if is_polynomial:
         tables, parameters = polynomial_tables(terms, adjustment.solution, ("north_m", "east_m"))
-        table = {"method": "polynomial", **plane, "unit_m": unit, **tables}
+        table: MethodTable = {"method": "polynomial", **plane, "unit_m": unit, **tables}
         return Model({"plane": table}, parameters, adjustment.design, chose_its_terms=setting.degree is None)
     shift_north, a, b, shift_east, c, d = figures = adjustment.solution.round(7).tolist()
     rows = {"north_row": [1 + a / unit, b / unit], "east_row": [c / unit, 1 + d / unit]}

@@ -3,21 +3,25 @@
 import numpy as np
 
 from fieldgeo.fit.marks import Marks, Setting, metres_between, metres_per_degree
-from fieldgeo.fit.model import Model
+from fieldgeo.fit.method_names import METHOD_NAMES
+from fieldgeo.fit.model import MethodTable, Model
 from fieldgeo.fit.polynomial_terms import Surface, polynomial_tables, term_count
 from fieldgeo.fit.spatial import compared_heights
 from fieldgeo.geodesy.maths import wrapped
+from fieldgeo.language import say
 
 
 def fit_regression(marks: Marks, setting: Setting, method: str) -> Model:
-    marks.require(term_count(setting.degree) if setting.degree is not None else 4, method, spread=True)
+    fewest = term_count(setting.degree) if setting.degree is not None else 4
+    marks.require(fewest, METHOD_NAMES[method], spread=True)
     origin = [round(angle, 5) for angle in marks.centre]
     north, east = marks.lat - origin[0], wrapped(marks.lon - origin[1])
     per_degree = float(f"{1 / max(abs(north).max(), abs(east).max()):.3g}")
     heights, notes = compared_heights(marks)
     has_up = ~np.isnan(heights)
     if has_up.sum() < term_count(setting.degree or 0):
-        has_up, notes = np.zeros(len(marks), bool), [("no-heights", {})]
+        has_up = np.zeros(len(marks), bool)
+        notes = [say("For lack of heights the fit is horizontal only.")]
 
     at = marks.known_lat, marks.known_lon
     shift = metres_between(*at, marks.lat, marks.lon, setting.ellipsoid, marks.working_height)
@@ -37,7 +41,12 @@ def fit_regression(marks: Marks, setting: Setting, method: str) -> Model:
     tables, parameters = polynomial_tables(
         terms, adjustment.solution, ("lat_arcsec", "lon_arcsec", "height_m")
     )
-    table = {"method": method, "direction": "from-wgs84", "origin_lat": origin[0], "origin_lon": origin[1]}
+    table: MethodTable = {
+        "method": method,
+        "direction": "from-wgs84",
+        "origin_lat": origin[0],
+        "origin_lon": origin[1],
+    }
     return Model(
         {"shift": {**table, "per_degree": per_degree, **tables}},
         parameters,

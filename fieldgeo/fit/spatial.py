@@ -9,16 +9,29 @@ import numpy as np
 
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError, Flags
 from fieldgeo.fit.marks import Marks, Setting
-from fieldgeo.fit.model import Model, Note
+from fieldgeo.fit.method_names import METHOD_NAMES
+from fieldgeo.fit.model import MethodTable, Model
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.helmert import Similarity
 from fieldgeo.geodesy.maths import normal_at
+from fieldgeo.language import Text, say
 
 _NAMES = ("tx_m", "ty_m", "tz_m", "rx_arcsec", "ry_arcsec", "rz_arcsec", "scale_ppm")
 _MAX_PASSES = 30
 _SETTLED_M = 1e-7
 _WIDE_M = 30_000  # over this radius the Earth's curve lets positions alone fix the vertical shift
+
+_COTA_AS_ELLIPSOIDAL = say(
+    "The marks' levelled heights were taken as heights above the old datum's ellipsoid."
+)
+_HORIZONTAL_ONLY = say(
+    "For lack of heights the fit is horizontal only: it assumes that the old ellipsoid lies at sea level,"
+    " or on WGS84's, and is not tilted. Do not use its ellipsoidal heights."
+)
+_HORIZONTAL_WIDE = say(
+    "For lack of heights the fit is horizontal only; the vertical shift comes from the Earth's curve, weakly."
+)
 
 
 def local_axes(lat: Floats, lon: Floats) -> Floats:
@@ -28,12 +41,12 @@ def local_axes(lat: Floats, lon: Floats) -> Floats:
     return np.stack([np.cross(up, east), east, up], axis=1)
 
 
-def compared_heights(marks: Marks) -> tuple[Floats, list[Note]]:
+def compared_heights(marks: Marks) -> tuple[Floats, list[Text]]:
     """The old datum's ellipsoidal height where it can be set against a measured one."""
     is_cota = np.isnan(marks.known_ellipsoidal_height)
     heights = np.where(is_cota, marks.known_height, marks.known_ellipsoidal_height)
     heights[np.isnan(marks.ellipsoidal_height)] = np.nan
-    return heights, [("cota-as-ellipsoidal", {})] if (is_cota & ~np.isnan(heights)).any() else []
+    return heights, [_COTA_AS_ELLIPSOIDAL] if (is_cota & ~np.isnan(heights)).any() else []
 
 
 def fit_spatial(marks: Marks, setting: Setting, method: str) -> Model:
@@ -45,15 +58,17 @@ def fit_spatial(marks: Marks, setting: Setting, method: str) -> Model:
         len(levelled) >= 1 if is_translation else len(levelled) >= 3 and levelled.slenderness() > 1e-3
     )
     if not is_translation:
-        marks.require(3 if has_up.any() else 2, method, spread=bool(has_up.all()))
+        marks.require(3 if has_up.any() else 2, METHOD_NAMES[method], spread=bool(has_up.all()))
     freedoms = np.eye(7)[:, : 3 if is_translation else 7]
     if not is_spatial:
         has_up = np.zeros(len(marks), bool)
         is_wide = is_translation and np.sqrt((marks.layout() ** 2).sum(axis=1).mean()) > _WIDE_M
         freedoms = freedoms if is_wide else _horizontal_freedoms(marks, is_translation)
-        notes = [("horizontal-wide" if is_wide else "horizontal-only", {})]
+        notes = [_HORIZONTAL_WIDE if is_wide else _HORIZONTAL_ONLY]
     elif not has_up.all():
-        notes.append(("some-heights", {"count": len(levelled)}))
+        notes.append(
+            say("Only {count} points have both heights; the others count horizontally.", count=len(levelled))
+        )
 
     # Where a point has no height, any near one serves: its north and east do not depend on it.
     stand_in = np.where(np.isnan(marks.height), marks.working_height, marks.height)
@@ -79,7 +94,9 @@ def fit_spatial(marks: Marks, setting: Setting, method: str) -> Model:
         values += freedoms @ step
         if abs(design.slopes @ step).max() < _SETTLED_M:
             return replace(_model(method, values, pivot, design, freedoms), notes=notes)
-    raise FitError(f"{method} does not settle on these points; look for a mistyped one")
+    raise FitError(
+        say("{method} does not settle on these points; look for a mistyped one", method=METHOD_NAMES[method])
+    )
 
 
 def _horizontal_freedoms(marks: Marks, is_translation: bool) -> Floats:
@@ -110,7 +127,7 @@ def _model(method: str, values: Floats, pivot: Floats, design: Design, freedoms:
         to_parameters[:3] = _slopes(values, -pivot[None])[0]
         values[:3] = _displacements(values, -pivot[None])[0]
     figures = values.round(7).tolist()
-    shift = {"method": method, "direction": "from-wgs84", "translation_m": figures[:3]}
+    shift: MethodTable = {"method": method, "direction": "from-wgs84", "translation_m": figures[:3]}
     if method != "translation":
         shift.update(
             convention="coordinate-frame",

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -14,12 +14,12 @@ from fieldgeo.fit import methods
 from fieldgeo.fit.adjustment import FitError
 from fieldgeo.fit.joined_tables import Joined
 from fieldgeo.fit.marks import Marks, metres_per_degree
-from fieldgeo.fit.model import Fit, Note
-from fieldgeo.fit.notes import note_text
+from fieldgeo.fit.model import Fit
 from fieldgeo.fit.significance import suspects
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.maths import wrapped
+from fieldgeo.language import Text, either, say
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
 from fieldgeo.toml_table import Table
 
@@ -27,6 +27,14 @@ METHODS = (*methods.HORIZONTAL, "vertical", "compare")
 _POLYNOMIALS = ("regression", "plane-polynomial")
 _MOST_HULL_CORNERS = 24
 _MOST_NAMED_POINTS = 2000
+
+
+class _AreaTable(TypedDict):
+    south: float
+    north: float
+    west: float
+    east: float
+    hull: list[list[float]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,18 +54,19 @@ class Study:
     main: Part
     vertical: Part | None  # fitted on top of `main`
     ranking: list[Fit]  # empty unless methods were compared
-    skipped: dict[str, str]
-    notes: list[Note]
+    skipped: dict[str, Text]
+    notes: list[Text]
+    vertical_offer: Text | None  # advice for the next run, so it is no part of a report
 
     def datum(self, name: str, margin_m: float | None = None, today: str | None = None) -> Datum:
         fit, marks = self.main.fit, self.joined.marks
         values = (self.vertical or self.main).fit.datum.definition
-        record: dict[str, Any] = {
+        record = {
             "method": fit.method,
             "date": today or date.today().isoformat(),
             "points": marks.names[:_MOST_NAMED_POINTS].tolist(),
             "excluded": self.joined.excluded.names.tolist(),
-            "assumption": " ".join(note_text(note, "en") for note in fit.model.notes),
+            "assumption": " ".join(fit.model.notes),  # in English, as is the whole file
             "sigma0_m": round(fit.adjustment.sigma0 or 0, 4),
         }
         base = self.joined.setting.base
@@ -65,7 +74,7 @@ class Study:
         values = {
             "format": FORMAT,
             "name": name,
-            "title": f"{name}: {fit.method} on {len(marks)} points",
+            "title": f"{name}: {fit.method} on {len(marks)} points",  # not a message
             **({} if accuracy is None else {"accuracy_m": max(math.ceil(accuracy * 1000), 1) / 1000}),
             **{key: value for key, value in values.items() if key != "name"},
             "area": _area(marks, margin_m, fit.method in _POLYNOMIALS),
@@ -77,11 +86,13 @@ class Study:
 def study(joined: Joined, method: str, surface: str | None = None) -> Study:
     marks, setting = joined.marks, joined.setting
     ranking: list[Fit] = []
-    skipped: dict[str, str] = {}
+    skipped: dict[str, Text] = {}
     vertical = None
     if method == "vertical":
         if setting.base is None:
-            raise FitError("a vertical fit goes on top of a datum; name it with --base, such as ci69:gk2")
+            raise FitError(
+                say("a vertical fit goes on top of a datum; name it with --base, such as ci69:gk2")
+            )
         fit = methods.fit_heights(marks, setting, setting.base, surface)
     else:
         if method == "compare":
@@ -99,12 +110,29 @@ def study(joined: Joined, method: str, surface: str | None = None) -> Study:
     ):
         main = replace(main, suspects=main.suspects + hidden)
     if ranking and main.suspects:
-        notes.append(("clouded", {}))
+        notes.append(
+            say(
+                "A suspect point clouds the comparison of methods: check it, or exclude it, and compare again."
+            )
+        )
+    vertical_offer = None
     if method == "compare" and not vertical:
         with suppress(FitError, OutsideDomainError):
             offer = methods.fit_heights(marks, setting, fit.datum, None)
-            notes.append(("vertical-offer", {"surface": offer.model.tables["vertical"]["method"]}))
-    return Study(joined, main, vertical, ranking, skipped, notes)
+            vertical_offer = _vertical_offer(offer)
+    return Study(joined, main, vertical, ranking, skipped, notes, vertical_offer)
+
+
+def _vertical_offer(fit: Fit) -> Text:
+    return either(
+        terminal=say(
+            "Cotas are left as the receiver gives them. To tie them to the marks too, add --vertical {surface}.",
+            surface=fit.model.tables["vertical"]["method"],
+        ),
+        page=say(
+            "Cotas are left as the receiver gives them. To change that, use “Tie heights to the marks”."
+        ),
+    )
 
 
 def _part(fit: Fit, joined: Joined) -> Part:
@@ -127,23 +155,34 @@ def _part(fit: Fit, joined: Joined) -> Part:
     )
 
 
-def _cautions(part: Part, joined: Joined) -> list[Note]:
+def _cautions(part: Part, joined: Joined) -> list[Text]:
     fit, marks, base = part.fit, joined.marks, joined.setting.base
-    notes: list[Note] = []
+    notes: list[Text] = []
     if part.sigmas is None:
-        notes.append(("unchecked", {}))
+        notes.append(
+            say(
+                "Nothing was checked: with no redundancy any points fit, wrong ones too. Occupy another mark."
+            )
+        )
     elif fit.left_out is None or fit.adjustment.freedom < 4:
-        notes.append(("barely-checked", {}))
+        notes.append(say("There is little redundancy, so a blunder could hide. Occupy another mark."))
     if len(marks) >= 3 and len(fit.model.parameters) > 4 and marks.slenderness() < 0.05:
-        notes.append(("slender", {}))
+        notes.append(say("The points are nearly on a line, so the fit is weak away from it."))
     if fit.datum.plane and fit.method != "vertical" and not joined.setting.is_site_grid:
-        notes.append(("on-base", {"base": base.name}) if base else ("on-translation", {}))
+        if base:
+            notes.append(say("The plane correction applies after the shift of {base}.", base=base.name))
+        else:
+            notes.append(say("The plane correction applies after a translation fitted to the same points."))
     if joined.is_weighted:
-        notes.append(("weighted", {}))
+        notes.append(
+            say(
+                "Points are weighted by the tables' sigma or weight column; σ₀ is that of a point of average weight."
+            )
+        )
     return notes
 
 
-def _area(marks: Marks, margin_m: float | None, is_polynomial: bool) -> dict[str, Any]:
+def _area(marks: Marks, margin_m: float | None, is_polynomial: bool) -> _AreaTable:
     """The points' hull, widened. A polynomial gets less room, because it strays fast."""
     layout = marks.layout()
     extent = float(np.linalg.norm(np.ptp(layout, axis=0)))

@@ -10,6 +10,7 @@ from fieldgeo.fit.marks import Marks, Setting, metres_between
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.geodesy.maths import angles_of, normal_at
+from fieldgeo.language import Text, either, say
 from fieldgeo.systems.datum_comparison import SAME_DATUM_M, published_shifts
 
 _SAME_PLACE_M = 0.02
@@ -21,13 +22,11 @@ def check_geometry(marks: Marks, setting: Setting) -> None:
     known = np.column_stack([marks.known_north, marks.known_east])
     if not setting.is_site_grid:
         known = np.column_stack(metres_between(*marks.centre, marks.known_lat, marks.known_lon, WGS84))
-    for points, side in ((measured, "measured"), (known, "known")):
+    for points in (measured, known):
         distances, nearest = KDTree(points).query(points, k=2)
         if distances[:, 1].min() < _SAME_PLACE_M:
             first, second = marks.names[sorted(nearest[distances[:, 1].argmin()])]
-            raise FitError(
-                f"{first} and {second} are coincident in the {side} table; correct one, or --exclude it"
-            )
+            raise FitError(_coincident(first, second, is_measured=points is measured))
     if setting.is_site_grid:
         _check_not_mirrored(measured, known)
         return
@@ -36,12 +35,37 @@ def check_geometry(marks: Marks, setting: Setting) -> None:
     if (distance := math.hypot(*typical)) > _FURTHEST_DATUM_M:
         swapped = metres_between(marks.lon, marks.lat, marks.known_lat, marks.known_lon, WGS84)
         if np.median(np.hypot(*swapped)) < _FURTHEST_DATUM_M:
-            raise FitError("latitude and longitude look swapped in one of the tables")
+            raise FitError(say("latitude and longitude look swapped in one of the tables"))
         raise FitError(
-            f"the known points lie {distance / 1000:.0f} km from the measured ones, and no datum is that far off;"
-            " check --grid, the faja digit and the signs"
+            either(
+                terminal=say(
+                    "the known points lie {km:.0f} km from the measured ones, and no datum is that far off;"
+                    " check --grid, the faja digit and the signs",
+                    km=distance / 1000,
+                ),
+                page=say(
+                    "the known points lie {km:.0f} km from the measured ones, and no datum is that far off;"
+                    " check the marks' coordinates and their faja digit",
+                    km=distance / 1000,
+                ),
+            )
         )
     _check_names(marks, measured, known - typical)
+
+
+def _coincident(first: str, second: str, *, is_measured: bool) -> Text:
+    names = {"first": first, "second": second}
+    if is_measured:
+        terminal = say(
+            "{first} and {second} are coincident in the measured table; correct one, or --exclude it", **names
+        )
+    else:
+        terminal = say(
+            "{first} and {second} are coincident in the known table; correct one, or --exclude it", **names
+        )
+    return either(
+        terminal=terminal, page=say("{first} and {second} are the same place: leave one out", **names)
+    )
 
 
 def _check_names(marks: Marks, measured: Floats, known: Floats) -> None:
@@ -53,8 +77,15 @@ def _check_names(marks: Marks, measured: Floats, known: Floats) -> None:
         if nearest[nearest[index]] == index:
             first, second = marks.names[[index, nearest[index]]]
             raise FitError(
-                f"the names {first} and {second} look mixed up: each lies where the other table has the other;"
-                " swap them in one table, or --exclude both"
+                either(
+                    terminal=say(
+                        "the names {first} and {second} look mixed up: each lies where the other table has the other;"
+                        " swap them in one table, or --exclude both",
+                        first=first,
+                        second=second,
+                    ),
+                    page=say("the marks of {first} and {second} look mixed up", first=first, second=second),
+                )
             )
 
 
@@ -62,7 +93,7 @@ def _check_not_mirrored(measured: Floats, known: Floats) -> None:
     first, second = ((points - points.mean(axis=0)) @ [1, 1j] for points in (measured, known))
     if abs(first @ second) > 1.02 * abs(first.conj() @ second):
         raise FitError(
-            "the known points are a mirror image of the measured ones: north and east look swapped"
+            say("the known points are a mirror image of the measured ones: north and east look swapped")
         )
 
 
@@ -96,6 +127,9 @@ def check_order(marks: Marks, setting: Setting, forms: tuple[str, str]) -> None:
         name = min(peers, key=lambda name: math.dist(reversed_, peers[name]))
         if math.dist(reversed_, peers[name]) < SAME_DATUM_M:
             raise FitError(
-                f"the tables look to be in the wrong order: the first is near {name}, and the second near WGS84;"
-                " the GNSS measurements come first"
+                say(
+                    "the tables look to be in the wrong order: the first is near {name}, and the second near WGS84;"
+                    " the GNSS measurements come first",
+                    name=name,
+                )
             )

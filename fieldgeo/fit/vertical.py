@@ -4,14 +4,18 @@ import numpy as np
 
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError
 from fieldgeo.fit.marks import Marks
-from fieldgeo.fit.model import Model
+from fieldgeo.fit.model import MethodTable, Model
 from fieldgeo.fit.significance import FALSE_ALARM, chance_between
+from fieldgeo.language import either, say
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.system import build_system
 
 SURFACES = ("constant", "tilted-plane")
 _NAMES = ("offset_m", "slope_north_ppm", "slope_east_ppm")
+_RECEIVERS_GEOID = say(
+    "The measurements have no ellipsoidal height, so the vertical correction holds only with that receiver."
+)
 
 
 def fit_vertical(marks: Marks, datum: Datum, surface: str | None) -> Model:
@@ -30,7 +34,12 @@ def fit_vertical(marks: Marks, datum: Datum, surface: str | None) -> Model:
     has_gap = ~np.isnan(gaps)
     if not has_gap.any():
         raise FitError(
-            "a vertical fit needs a point with both a measured height and a known cota (column height)"
+            either(
+                terminal=say(
+                    "a vertical fit needs a point with both a measured height and a known cota (column height)"
+                ),
+                page=say("a vertical fit needs a point with both a measured height and a known cota"),
+            )
         )
 
     origin = [round(float(values[has_gap].mean()), 3) for values in (north, east)]
@@ -45,18 +54,19 @@ def fit_vertical(marks: Marks, datum: Datum, surface: str | None) -> Model:
 
     adjustment, levelled = adjusted(1), marks.only(has_gap)
     if surface == "tilted-plane":
-        levelled.require(3, "a tilted plane", spread=True)
+        levelled.require(3, say("a tilted plane"), spread=True)
         adjustment = adjusted(3)
     elif surface is None and len(levelled) > 3 and levelled.slenderness() > 0.02:
         adjustment = adjusted(3) if chance_between(adjustment, adjusted(3)) < FALSE_ALARM else adjustment
     offset, *tilt = figures = adjustment.solution.round(6).tolist()
-    table = {
+    table: MethodTable = {
         "method": SURFACES[bool(tilt)],
         "applies_to": "ellipsoidal_height" if is_on_ellipsoid else "height",
         "offset_m": offset,
-        **({"origin_m": origin, "slope_ppm": tilt} if tilt else {}),
     }
-    notes = [] if is_on_ellipsoid or datum.geoid_file else [("receivers-geoid", dict[str, float]())]
+    if tilt:
+        table.update(origin_m=origin, slope_ppm=tilt)
+    notes = [] if is_on_ellipsoid or datum.geoid_file else [_RECEIVERS_GEOID]
     return Model(
         {"vertical": table}, dict(zip(_NAMES, figures, strict=False)), adjustment.design, notes=notes
     )

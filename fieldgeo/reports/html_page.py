@@ -4,7 +4,7 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 
-from fieldgeo.language import number_text
+from fieldgeo.language import number, speaking
 
 _STYLE = """
 body { font: 10.5pt/1.4 system-ui, sans-serif; color: #000; max-width: 180mm; margin: 1em auto; padding: 0 1em }
@@ -24,7 +24,7 @@ svg { width: 100%; max-height: 125mm; border: 1px solid #999; font-size: 13px }
 .group { border-bottom: 1px solid #999 }
 tr, svg, .group { break-inside: avoid }
 @page { size: A4; margin: 15mm }
-"""
+"""  # not a message
 
 
 class Html(str):
@@ -33,8 +33,19 @@ class Html(str):
     __slots__ = ()
 
 
+_DOCTYPE = "<!doctype html>\n"  # not a message
+_META = Html(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    '<meta http-equiv="Content-Security-Policy"'
+    " content=\"default-src 'none'; style-src 'unsafe-inline'\">"  # not a message
+)
+
+
 def tag(name: str, /, *content: object, **attributes: object) -> Html:
-    """In an attribute's name, `_` stands for `-`, and a trailing one is dropped."""
+    """A `Text` is put in the language of the moment.
+
+    In an attribute's name, `_` stands for `-`, and a trailing one is dropped.
+    """
     listed = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
         for key, value in attributes.items()
@@ -45,7 +56,10 @@ def tag(name: str, /, *content: object, **attributes: object) -> Html:
 
 
 def figure(value: float | None, language: str, decimals: int = 3) -> str:
-    return "–" if value is None or math.isnan(value) else number_text(value, decimals, language)
+    if value is None or math.isnan(value):
+        return "–"
+    with speaking(language):
+        return number(value, f"z.{decimals}f")
 
 
 def table(
@@ -76,11 +90,7 @@ def table(
 
 
 def page(title: str, language: str, parts: Iterable[Html]) -> str:
-    head = Html(
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
-    )
-    body = tag("body", tag("h1", title), *(Html(part + "\n") for part in parts))
-    return "<!doctype html>\n" + tag(
-        "html", tag("head", head, tag("title", title), tag("style", Html(_STYLE))), body, lang=language
-    )
+    with speaking(language):
+        head = tag("head", _META, tag("title", title), tag("style", Html(_STYLE)))
+        body = tag("body", tag("h1", title), *(Html(part + "\n") for part in parts))
+    return _DOCTYPE + tag("html", head, body, lang=language)

@@ -4,7 +4,6 @@ import copy
 import io
 import math
 from contextlib import suppress
-from typing import Any
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.maps import dxf, geojson, kml_gpx
@@ -14,7 +13,8 @@ from fieldgeo.formats.tables.table_writer import FORMS as TABLE_FORMS
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
 from fieldgeo.geometry.alignment import without_arcs
 from fieldgeo.geometry.shapes import Point
-from fieldgeo.reports.staking_report import FATES, staking_report
+from fieldgeo.language import say, speaking
+from fieldgeo.reports.staking_report import fate_text, staking_report
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.job_copy import design_in, map_carrier, stored_in, usual_height
 from fieldgeo.survey.measurement import Measurement
@@ -43,7 +43,7 @@ _DESIGNED = ("design_name", "design_north", "design_east", "design_height", "tol
 def _settled(job: Job, system: System) -> System:
     """One zone for the whole job."""
     if system.axes[0] == "x":
-        raise FieldgeoError("a job does not export to xyz; export it to geo, and convert that table")
+        raise FieldgeoError(say("a job does not export to xyz; export it to geo, and convert that table"))
     if not isinstance(system, AutomaticZoneSystem):
         return system
     places = [(one.north, one.east) for one in job.points("stored") or job.points("design")]
@@ -51,7 +51,7 @@ def _settled(job: Job, system: System) -> System:
     return system.zone_at(*job.system.geographic(north, east, 0.0, math)[:2])
 
 
-def _horizontal_part(system: System) -> list[Any]:
+def _horizontal_part(system: System) -> list[object]:
     return [pinned(system)["datum"].get(key) for key in ("ellipsoid", "shift", "plane")]
 
 
@@ -69,24 +69,26 @@ def export(
 ) -> dict[str, bytes]:
     """The file's content under the key "", and that of its companions under their suffixes."""
     if not any(job.counts().values()):
-        raise JobError(f"the job {job.name} is empty")
+        raise JobError(say("the job {job} is empty", job=job.name))
     system = job.system if system is None or pinned(system) == pinned(job.system) else _settled(job, system)
     if form in ("dxf", "html") and not isinstance(system, ZoneSystem):
-        raise FieldgeoError(f"{form} needs a grid, and {system.name} is not one")
+        raise FieldgeoError(
+            say("{form} needs a grid, and {system} is not one", form=form, system=system.name)
+        )
     if keep and not isinstance(system, ZoneSystem):
-        raise FieldgeoError(f"the map's figures are on a grid, so they cannot be kept in {system.name}")
+        raise FieldgeoError(
+            say("the map's figures are on a grid, so they cannot be kept in {system}", system=system.name)
+        )
     fate, stored = design_fate(job, system, keep), stored_in(job, system, keep)
     if form == "html":
         return {"": staking_report(job, system, stored, language, fate).encode()}
 
-    note = system_text(system) + (f"# {FATES[fate].format(job.system.name)}\n" if fate else "")
+    with speaking("en"):  # other programs read these files, so only the report follows `language`
+        note = system_text(system) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
     design = [] if only == "stored" else [drawing for drawing, _ in design_in(job, system, keep)]
     drawing = _whole(job.name, system, design, [] if only == "design" else stored)
     if not (drawing.points or (drawing.shapes and form not in TABLE_FORMS)):
-        raise JobError(
-            f"the job has no {only or 'design or stored'} points"
-            + "; its lines export as DXF" * bool(drawing.shapes)
-        )
+        raise _no_points(only, has_lines=bool(drawing.shapes))
     if form in TABLE_FORMS:
         return {"": _table(drawing, system, form), DEFINITION_SUFFIX: note.encode()}
     if form == "dxf":
@@ -110,8 +112,19 @@ def export(
         point.height = None if on_grid.height is None else round(on_grid.height, 4)
         point.attributes = {"kind": point.attributes.get("kind", "design"), **grid, "system": system.name}
     if form == "kml":
-        return {"": kml_gpx.write_kml(on_earth, f"Positions are in WGS84. North and east are in:\n{note}")}
+        description = f"Positions are in WGS84. North and east are in:\n{note}"  # not a message
+        return {"": kml_gpx.write_kml(on_earth, description)}
     return {"": geojson.write(on_earth, {"system": system.name, **pinned(system)})}
+
+
+def _no_points(only: str | None, *, has_lines: bool) -> JobError:
+    if only == "design":
+        problem = say("the job has no design points")
+    elif only == "stored":
+        problem = say("the job has no stored points")
+    else:
+        problem = say("the job has no design or stored points")
+    return JobError(say("{problem}; its lines export as DXF", problem=problem) if has_lines else problem)
 
 
 def _whole(name: str, system: System, design: list[Drawing], stored: list[Measurement]) -> Drawing:
@@ -121,7 +134,7 @@ def _whole(name: str, system: System, design: list[Drawing], stored: list[Measur
         whole.shapes += drawing.shapes
         whole.labels += drawing.labels
     for one in stored:
-        attributes: dict[str, Any] = {key: getattr(one, key) for key in (*_MEASURED, *_DESIGNED, "warnings")}
+        attributes = {key: getattr(one, key) for key in (*_MEASURED, *_DESIGNED, "warnings")}
         attributes.update(
             kind="stored",
             measured_lat=one.lat,

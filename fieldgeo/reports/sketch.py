@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fieldgeo.language import number_text
-from fieldgeo.reports.html_page import Html, tag
+from fieldgeo.language import speaking
+from fieldgeo.reports.html_page import Html, figure, tag
 
 _WIDTH, _HEIGHT, _MARGIN, _LEGEND = 680, 460, 70, 34
 _LONGEST_VECTOR = 55
@@ -41,10 +41,12 @@ def _length_text(metres: float, language: str) -> str:
     value, unit = (
         (metres / 1000, "km") if metres >= 1000 else (metres, "m") if metres >= 1 else (metres * 1000, "mm")
     )
-    return f"{number_text(value, 0 if value >= 1 else 1, language)} {unit}"
+    return f"{figure(value, language, decimals=0 if value >= 1 else 1)} {unit}"
 
 
 def sketch(spots: Sequence[Spot], vector_label: str, language: str) -> Html:
+    with speaking(language):
+        label = str(vector_label)
     norths, easts = [spot.north for spot in spots], [spot.east for spot in spots]
     middle = (max(norths) + min(norths)) / 2, (max(easts) + min(easts)) / 2
     per_metre = min(
@@ -79,8 +81,6 @@ def sketch(spots: Sequence[Spot], vector_label: str, language: str) -> Html:
     if any(spot.vector for spot in spots):
         parts.append(_line(380, base, 380 + unit * stretch, base, arrow=True))
         parts.append(
-            tag("text", f"{vector_label}: {_length_text(unit, language)}", x=388 + unit * stretch, y=base + 4)
+            tag("text", f"{label}: {_length_text(unit, language)}", x=388 + unit * stretch, y=base + 4)
         )
-    return tag(
-        "svg", *parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT + _LEGEND}", role="img", aria_label=vector_label
-    )
+    return tag("svg", *parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT + _LEGEND}", role="img", aria_label=label)

@@ -3,7 +3,8 @@
 import math
 from functools import partial
 
-from fieldgeo.language import translated
+from fieldgeo.language import Text, joined, looked_up, say, say_as, speaking
+from fieldgeo.receiver.fix import FixKind
 from fieldgeo.reports.html_page import Html, figure, page, table, tag
 from fieldgeo.reports.sketch import Spot, sketch
 from fieldgeo.survey.job import Job
@@ -11,177 +12,171 @@ from fieldgeo.survey.measurement import STORED, Measurement
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import system_text
 
-FATES = {
-    "kept": "The map's own figures, from {}, were taken to be in this datum already.",
-    "transformed": "The map's own figures were transformed from {}.",
+_VERDICTS = {
+    "within": say_as("verdict", "within"),
+    "outside": say_as("verdict", "OUTSIDE"),
+    "unproven": say_as("verdict", "fix too coarse"),
 }
-_SPANISH = {
-    FATES["kept"]: "Las coordenadas del plano, de {}, se tomaron como propias de este datum.",
-    FATES["transformed"]: "Las coordenadas del plano se transformaron desde {}.",
-    "As-staked report": "Informe de replanteo",
-    "System": "Sistema",
-    "Datum's accuracy": "Exactitud del datum",
-    "not known": "desconocida",
-    "Measured": "Medido",
-    "Heights from": "Origen de las cotas",
-    "receiver": "receptor",
-    "Staked points": "Puntos replanteados",
-    "{} staked, {} within tolerance": "replanteados: {}; en tolerancia: {}",
-    "Checks on known marks": "Controles sobre mojones conocidos",
-    "Other stored points": "Otros puntos relevados",
-    "Quality": "Calidad de las mediciones",
-    "Differences are staked minus design, in metres. They do not include the datum's own error.": (
-        "Las diferencias son replanteado menos proyecto, en metros. No incluyen el error propio del datum."
-    ),
-    "Point": "Punto",
-    "North": "Norte",
-    "East": "Este",
-    "Height": "Cota",
-    "Code": "Código",
-    "design": "proyecto",
-    "known": "conocido",
-    "earlier": "anterior",
-    "Returns to stored points": "Reocupaciones de puntos relevados",
-    "staked": "replanteado",
-    "measured": "medido",
-    "difference": "diferencia",
-    "Distance": "Distancia",
-    "Tolerance": "Tolerancia",
-    "In plan": "En planta",
-    "within": "cumple",
-    "OUTSIDE": "NO CUMPLE",
-    "fix too coarse": "sin precisión",
-    "Difference": "Diferencia",
-    "Sketch": "Croquis",
-    "Time (UTC)": "Hora (UTC)",
-    "Fix": "Solución",
-    "Epochs": "Épocas",
-    "Accuracy": "Precisión",
-    "Scatter": "Dispersión",
-    "Antenna": "Antena",
-    "Warnings": "Avisos",
-    "Datum and projection": "Datum y proyección",
-    "autonomous": "autónoma",
-    "rtk-float": "RTK flotante",
-    "rtk-fixed": "RTK fija",
+# In English, warnings and sources of heights go by the codes that the exported tables have.
+_WARNINGS = {
+    "simulated-receiver": say_as("report", "simulated-receiver"),
+    "receiver-in-user-datum": say_as("report", "receiver-in-user-datum"),
+    "receiver-datum-unconfirmed": say_as("report", "receiver-datum-unconfirmed"),
+    "outside-datum-area": say_as("report", "outside-datum-area"),
+    "outside-grid-zone": say_as("report", "outside-grid-zone"),
+    "outside-geoid": say_as("report", "outside-geoid"),
+    "no-corrections": say_as("report", "no-corrections"),
+    "heights-differ": say_as("report", "heights-differ"),
+    "no-height": say_as("report", "no-height"),
+    "2d-fix": say_as("report", "2d-fix"),
+    "no-geoid-separation": say_as("report", "no-geoid-separation"),
+    "zero-geoid-separation": say_as("report", "zero-geoid-separation"),
+    "moved-while-averaging": say_as("report", "moved-while-averaging"),
 }
-_VERDICTS = {"within": "within", "outside": "OUTSIDE", "unproven": "fix too coarse"}
+_HEIGHT_SOURCES = {
+    "receiver": say_as("height source", "receiver"),
+    "ellipsoid": say_as("height source", "ellipsoid"),
+}
+
+
+def fate_text(fate: str, old_system: str) -> Text:
+    """`fate` is `kept` or `transformed`."""
+    if fate == "kept":
+        return say(
+            "The map's own figures, from {system}, were taken to be in this datum already.", system=old_system
+        )
+    return say("The map's own figures were transformed from {system}.", system=old_system)
+
+
+FATES = {fate: fate_text(fate, "{}") for fate in ("kept", "transformed")}
 
 
 def staking_report(
     job: Job, system: System, stored: list[Measurement], language: str, fate: str | None
 ) -> str:
-    say, number = partial(translated, _SPANISH, language), partial(figure, language=language)
     staked, checks, others = (
         [one for one in stored if one.purpose == purpose and not one.is_revisit]
         for purpose in ("stake", "check", "survey")
     )
+    with speaking(language):
+        parts = [_facts(system, stored, staked, language)]
+        if fate:
+            parts.append(tag("p", fate_text(fate, job.system.name)))
+        if staked:
+            labels = say_as("report", "design"), say_as("report", "staked")
+            legend = say(
+                "Differences are staked minus design, in metres. They do not include the datum's own error."
+            )
+            parts += [
+                tag("h2", say("Staked points")),
+                _comparison(staked, labels, language),
+                tag("p", legend),
+            ]
+        if checks:
+            labels = say_as("report", "known"), say_as("report", "measured")
+            parts += [tag("h2", say("Checks on known marks")), _comparison(checks, labels, language)]
+        if revisits := [one for one in stored if one.is_revisit]:
+            labels = say_as("report", "earlier"), say_as("report", "measured")
+            parts += [tag("h2", say("Returns to stored points")), _comparison(revisits, labels, language)]
+        if others:
+            parts += [tag("h2", say("Other stored points")), _coordinates(others, language)]
+        if stored:
+            parts += [tag("h2", say("Sketch")), _sketch(staked or stored, language)]
+            parts += [tag("h2", say_as("report", "Quality")), _quality(stored, language)]
+        parts += [tag("h2", say("Datum and projection")), tag("pre", system_text(system, with_hull=False))]
+    return page(say("As-staked report: {job}", job=job.name), language, parts)
+
+
+def _facts(system: System, stored: list[Measurement], staked: list[Measurement], language: str) -> Html:
     accuracy, days = system.datum.accuracy_m, sorted({one.time[:10] for one in stored if "T" in one.time})
+    sources = sorted({one.height_source for one in stored if one.height_source})
+    within = sum(one.verdict == "within" for one in staked)
     facts = [
-        (say("System"), f"{system.name}: {system.datum.title}"),
-        (say("Datum's accuracy"), say("not known") if accuracy is None else f"±{number(accuracy)} m"),
+        (say("System"), f"{system.name}: {looked_up(system.datum.title)}"),
         (
-            say("Heights from"),
-            ", ".join(sorted({say(one.height_source) for one in stored if one.height_source})) or "–",
+            say("Datum's accuracy"),
+            say_as("accuracy", "not known") if accuracy is None else f"±{figure(accuracy, language)} m",
         ),
+        (say("Heights from"), joined(map(_height_source, sources)) or "–"),
         (say("Measured"), " – ".join(dict.fromkeys(days[:1] + days[-1:])) or "–"),
         (
             say("Staked points"),
-            say("{} staked, {} within tolerance").format(
-                len(staked), sum(one.verdict == "within" for one in staked)
-            ),
+            say("{staked} staked, {within} within tolerance", staked=len(staked), within=within),
         ),
     ]
-    parts = [table([], facts)]
-    if fate:
-        parts.append(tag("p", say(FATES[fate]).format(job.system.name)))
-    if staked:
-        parts += [tag("h2", say("Staked points")), _comparison(staked, ("design", "staked"), language)]
-        parts.append(
-            tag(
-                "p",
-                say(
-                    "Differences are staked minus design, in metres. They do not include the datum's own error."
-                ),
-            )
-        )
-    if checks:
-        parts += [
-            tag("h2", say("Checks on known marks")),
-            _comparison(checks, ("known", "measured"), language),
-        ]
-    if revisits := [one for one in stored if one.is_revisit]:
-        parts += [
-            tag("h2", say("Returns to stored points")),
-            _comparison(revisits, ("earlier", "measured"), language),
-        ]
-    if others:
-        rows = [
-            (one.name, number(one.north), number(one.east), number(one.height), one.code) for one in others
-        ]
-        parts += [
-            tag("h2", say("Other stored points")),
-            table([*map(say, ("Point", "North", "East", "Height", "Code"))], rows, range(1, 4)),
-        ]
-    if stored:
-        spots = [
-            Spot(
-                one.name, one.north, one.east, one.misclosure and one.misclosure[:2], one.verdict == "outside"
-            )
-            for one in staked or stored
-        ]
-        parts += [
-            tag("h2", say("Sketch")),
-            sketch(spots, say("Difference"), language),
-            tag("h2", say("Quality")),
-            _quality(stored, language),
-        ]
-    parts += [tag("h2", say("Datum and projection")), tag("pre", system_text(system, with_hull=False))]
-    return page(f"{say('As-staked report')}: {job.name}", language, parts)
+    return table([], facts)
 
 
-def _comparison(points: list[Measurement], labels: tuple[str, str], language: str) -> Html:
-    say, number = partial(translated, _SPANISH, language), partial(figure, language=language)
+def _height_source(code: str) -> str:
+    if code.endswith("+vertical"):
+        return say("{source}+vertical", source=_height_source(code.removesuffix("+vertical")))
+    if code.startswith("geoid:"):
+        return say("geoid:{file}", file=code.removeprefix("geoid:"))
+    return _HEIGHT_SOURCES.get(code, code)
+
+
+def _comparison(points: list[Measurement], labels: tuple[Text, Text], language: str) -> Html:
+    number = partial(figure, language=language)
     rows, marked = [], []
     for one in points:
         assert one.misclosure
-        rows.append(
-            [
-                (one.design_name or "").replace(STORED, ""),
-                say(labels[0]),
-                *map(number, (one.design_north, one.design_east, one.design_height)),
-                "",
-                "",
-                "",
-            ]
-        )
-        rows.append(
-            [
-                one.name * (one.name != one.design_name),
-                say(labels[1]),
-                *map(number, (one.north, one.east, one.height)),
-                "",
-                "",
-                "",
-            ]
-        )
-        verdict = number(math.hypot(*one.misclosure[:2])), number(one.tolerance), say(_VERDICTS[one.verdict])
-        rows.append(["", say("difference"), *map(number, one.misclosure), *verdict])
-        marked += [len(rows) - 1] * (one.verdict != "within")
-    headings = [
-        say(text) for text in ("Point", "", "North", "East", "Height", "Distance", "Tolerance", "In plan")
-    ]
+        design_name = (one.design_name or "").replace(STORED, "")
+        own_name = "" if one.name == one.design_name else one.name
+        design = map(number, (one.design_north, one.design_east, one.design_height))
+        measured = map(number, (one.north, one.east, one.height))
+        verdict = number(math.hypot(*one.misclosure[:2])), number(one.tolerance), _VERDICTS[one.verdict]
+        rows += [
+            [design_name, labels[0], *design, "", "", ""],
+            [own_name, labels[1], *measured, "", "", ""],
+            ["", say("difference"), *map(number, one.misclosure), *verdict],
+        ]
+        if one.verdict != "within":
+            marked.append(len(rows) - 1)
+    axes = say("North"), say("East"), say("Height")
+    headings = [say("Point"), "", *axes, say("Distance"), say("Tolerance"), say("In plan")]
     return table(headings, rows, range(2, 7), marked, group=3)
 
 
+def _coordinates(points: list[Measurement], language: str) -> Html:
+    number = partial(figure, language=language)
+    rows = [(one.name, number(one.north), number(one.east), number(one.height), one.code) for one in points]
+    return table([say("Point"), say("North"), say("East"), say("Height"), say("Code")], rows, range(1, 4))
+
+
+def _sketch(points: list[Measurement], language: str) -> Html:
+    spots = [
+        Spot(one.name, one.north, one.east, one.misclosure and one.misclosure[:2], one.verdict == "outside")
+        for one in points
+    ]
+    return sketch(spots, say("Difference"), language)
+
+
 def _quality(points: list[Measurement], language: str) -> Html:
-    say, number = partial(translated, _SPANISH, language), partial(figure, language=language)
+    number = partial(figure, language=language)
     rows = []
     for one in points:
         scatter = (
             None if one.scatter_north is None else math.hypot(one.scatter_north, one.scatter_east or 0.0)
         )
         figures = str(one.epochs), number(one.accuracy), number(scatter), number(one.antenna_height)
-        rows.append((one.name, one.time.rpartition("T")[2][:8], say(one.fix), *figures, one.warnings))
-    headings = "Point", "Time (UTC)", "Fix", "Epochs", "Accuracy", "Scatter", "Antenna", "Warnings"
-    return table([*map(say, headings)], rows, range(3, 7))
+        clock = one.time.rpartition("T")[2][:8]
+        rows.append((one.name, clock, FixKind(one.fix).words, *figures, _warnings(one.warnings)))
+    headings = [
+        say("Point"),
+        say("Time (UTC)"),
+        say("Fix"),
+        say("Epochs"),
+        say("Accuracy"),
+        say("Scatter"),
+        say("Antenna"),
+        say("Warnings"),
+    ]
+    return table(headings, rows, range(3, 7))
+
+
+def _warnings(codes: str) -> str:
+    """A space parts codes well enough, but their translations are phrases."""
+    first, *others = (_WARNINGS.get(code, code) for code in codes.split(" "))
+    for other in others:
+        first = say_as("list of warnings", "{first} {next}", first=first, next=other)
+    return first
