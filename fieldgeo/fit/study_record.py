@@ -68,16 +68,19 @@ class Unmatched(TypedDict):
     known: list[str]
 
 
-class StudyRecord(PartRecord):
+class _Extras(TypedDict, total=False):
+    vertical: PartRecord
+    # Only when methods were compared:
+    recommended: str
+    ranking: list[RankedMethod]
+    skipped: dict[str, str]  # why, by method
+
+
+class StudyRecord(PartRecord, _Extras):
     ellipsoid: EllipsoidValue
     grid: GridValue
     unmatched: Unmatched
     notes: list[str]
-    vertical: NotRequired[PartRecord]
-    # Only when methods were compared:
-    recommended: NotRequired[str]
-    ranking: NotRequired[list[RankedMethod]]
-    skipped: NotRequired[dict[str, str]]  # why, by method
 
 
 def _metres(value: float) -> float:
@@ -145,18 +148,19 @@ def study_record(study: Study, language: str | None = None) -> StudyRecord:
         with speaking(language, audience().is_on_page):
             notes = list(map(str, notes))
             skipped = {method: str(reason) for method, reason in skipped.items()}
+    extras = _Extras()
+    if study.vertical:
+        extras["vertical"] = _part(study.vertical, study)
+    if study.ranking:
+        extras["recommended"] = study.main.fit.method
+        extras["ranking"] = list(map(_ranked, study.ranking))
+        extras["skipped"] = skipped
     definition = study.main.fit.datum.definition
-    record: StudyRecord = {
+    return {
         **_part(study.main, study),
         "ellipsoid": definition["ellipsoid"],
         "grid": definition["grid"],
         "unmatched": {"measured": study.joined.only_measured, "known": study.joined.only_known},
         "notes": notes,
+        **extras,
     }
-    if study.vertical:
-        record["vertical"] = _part(study.vertical, study)
-    if study.ranking:
-        record["recommended"] = study.main.fit.method
-        record["ranking"] = list(map(_ranked, study.ranking))
-        record["skipped"] = skipped
-    return record

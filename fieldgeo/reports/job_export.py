@@ -84,7 +84,7 @@ def export(
         return {"": staking_report(job, system, stored, language, fate).encode()}
 
     with speaking("en"):  # other programs read these files, so only the report follows `language`
-        note = system_text(system) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
+        note = str(system_text(system)) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
     design = [] if only == "stored" else [drawing for drawing, _ in design_in(job, system, keep)]
     drawing = _whole(job.name, system, design, [] if only == "design" else stored)
     if not (drawing.points or (drawing.shapes and form not in TABLE_FORMS)):
@@ -184,10 +184,11 @@ def _table(drawing: Drawing, system: System, form: str) -> bytes:
     for key in headings:
         values = [row.get(key) for row in rows]
         if any(isinstance(value, str) for value in values):
-            columns.append([value or "" for value in values])
+            columns.append([str(value or "") for value in values])
         else:
             decimals = 10 if key.endswith(("lat", "lon")) else 0 if key == "epochs" else 4
-            columns.append(Figures([math.nan if value is None else value for value in values], decimals))
+            figures = [math.nan if value is None else float(value) for value in values]
+            columns.append(Figures(figures, decimals))
     file = io.BytesIO()
     write_table(file, form, [*headings, "system"], [[*columns, [system.name] * len(rows)]])
     return file.getvalue()
