@@ -2,12 +2,11 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 from fieldgeo.errors import FormatError
 from fieldgeo.formats.tables.point_table import PointTable
 from fieldgeo.language import either, say
-from fieldgeo.systems.datum import Datum
+from fieldgeo.systems.datum import Datum, Definition
 from fieldgeo.systems.named_systems import CATALOGUE, datum_files, load_datum, system_of, unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.toml_table import Table
@@ -85,7 +84,7 @@ def _any_zone(datum: Datum, grid: str) -> System:
     return system_of(datum, "gk" if system.grid_name.startswith("gk") else "utm")
 
 
-def _is_alike(installed: dict[str, Any], written: dict[str, Any]) -> bool:
+def _is_alike(installed: Definition, written: Definition) -> bool:
     """A named grid is the table's, whichever the datum has for its own."""
     is_named = not isinstance(written.get("grid"), dict)
     return _parameters(installed) == _parameters(written) and (
@@ -93,7 +92,7 @@ def _is_alike(installed: dict[str, Any], written: dict[str, Any]) -> bool:
     )
 
 
-def _parameters(values: dict[str, Any]) -> list[Any]:
+def _parameters(values: Definition) -> list[object]:
     """A geoid is left out, since a job adds the service's. A kept grid's folder is named for its content."""
     shift = values.get("shift")
     if isinstance(shift, dict) and "file" in shift:
