@@ -12,7 +12,7 @@ from fieldgeo.reports.sketch import Spot, sketch
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.named_systems import system_of
-from fieldgeo.systems.user_datums import system_text
+from fieldgeo.systems.user_datums import shown_system_text
 
 UNSAVED_NAME = "fit"
 _UNITS = {"m": "m", "arcsec": "″", "ppm": "ppm"}
@@ -48,7 +48,8 @@ def fit_report(study: Study, datum: Datum, language: str) -> str:
             parts += [tag("h2", say("Methods compared")), _ranking(study, language)]
         if 1 < len(study.main.fit.model.parameters) <= _MOST_CORRELATED:
             parts += [tag("h2", say("Correlations")), _correlations(study.main, language)]
-        parts += [tag("h2", say("Datum file")), tag("pre", system_text(system_of(datum), with_hull=False))]
+        definition = shown_system_text(system_of(datum), with_hull=False)
+        parts += [tag("h2", say("Datum file")), tag("pre", definition)]
     title = say("Datum fit") if datum.name == UNSAVED_NAME else say("Datum fit: {name}", name=datum.name)
     return page(title, language, parts)
 

@@ -84,7 +84,7 @@ def export(
         return {"": staking_report(job, system, stored, language, fate).encode()}
 
     with speaking("en"):  # other programs read these files, so only the report follows `language`
-        note = str(system_text(system)) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
+        note = system_text(system) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
     design = [] if only == "stored" else [drawing for drawing, _ in design_in(job, system, keep)]
     drawing = _whole(job.name, system, design, [] if only == "design" else stored)
     if not (drawing.points or (drawing.shapes and form not in TABLE_FORMS)):

@@ -10,7 +10,7 @@ from fieldgeo.reports.sketch import Spot, sketch
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.measurement import STORED, Measurement
 from fieldgeo.systems.system import System
-from fieldgeo.systems.user_datums import system_text
+from fieldgeo.systems.user_datums import shown_system_text
 
 _VERDICTS = {
     "within": say_as("verdict", "within"),
@@ -83,7 +83,8 @@ def staking_report(
         if stored:
             parts += [tag("h2", say("Sketch")), _sketch(staked or stored, language)]
             parts += [tag("h2", say_as("report", "Quality")), _quality(stored, language)]
-        parts += [tag("h2", say("Datum and projection")), tag("pre", system_text(system, with_hull=False))]
+        definition = shown_system_text(system, with_hull=False)
+        parts += [tag("h2", say("Datum and projection")), tag("pre", definition)]
     return page(say("As-staked report: {job}", job=job.name), language, parts)
 
 
