@@ -48,8 +48,8 @@ def _lift(system: ZoneSystem, lat: float, azimuth: float, height: float) -> floa
 
 def _height(point: Point) -> float | None:
     """A design point's cota stands in for its ellipsoidal height: 25 m of error there is 4 ppm."""
-    height: float | None = point.attributes.get("ellipsoidal_height", point.height)
-    return height
+    height = point.attributes.get("ellipsoidal_height", point.height)
+    return None if height is None else float(height)
 
 
 def leg(system: ZoneSystem, first: Point, second: Point) -> Leg:

@@ -32,9 +32,8 @@ def _name_points(points: list[Point], labels: list[Point]) -> set[int]:
     used = set()
     for index, (label, distance, nearest) in enumerate(zip(labels, distances, nearest_points, strict=True)):
         point = points[nearest]
-        is_mutual = nearest_labels[nearest] == index and distance <= max(
-            _REACH * label.attributes["size"], 1.0
-        )
+        reach = max(_REACH * float(label.attributes["size"] or 0.0), 1.0)
+        is_mutual = nearest_labels[nearest] == index and distance <= reach
         if label.name == point.name or (is_mutual and not point.name):
             point.name = label.name
             used.add(id(label))
