@@ -88,11 +88,11 @@ class EpochAssembler:
         epoch.delivered = True
         best = epoch.best()
         if best is None or best.stamp is None:
-            return [self._no_fix(NO_FIX, self.calendar.time_of(epoch.stamp.millis))]
+            return [self._no_fix(self.calendar.time_of(epoch.stamp.millis))]
         time = self.calendar.time_of(best.stamp.millis)
         for rank, number in self._frozen.values():
             if rank > best.rank and number >= self._number - 1:
-                return [self._no_fix(FROZEN, time)]
+                return [self._no_fix(time, is_frozen=True)]
         geometry = self._geometry if self._number - self._geometry_epoch <= _UNTIMED_LAST_EPOCHS else []
         motion = self._motion if self._number - self._motion_epoch <= _UNTIMED_LAST_EPOCHS else None
         sigmas = epoch.sigmas or self._lasting_sigmas(time, best)
@@ -107,7 +107,7 @@ class EpochAssembler:
             # An empty sentence from an idle constellation does not cancel the others' fix.
             if epoch and source not in epoch.solutions and epoch.best():
                 return []
-            return [*self.flush(), self._no_fix(NO_FIX, None)]
+            return [*self.flush(), self._no_fix(None)]
 
         self.has_cycled |= source in self._last_millis
         if len(self._last_millis) >= _MAX_SOURCES:
@@ -187,5 +187,6 @@ class EpochAssembler:
             if self._epoch and report.other_datum:
                 self._epoch.other_datum = report.other_datum
 
-    def _no_fix(self, reason: str, time: UtcTime | None) -> NoFix:
-        return NoFix(reason, time, sum(self._in_view.values()) if self._in_view else None)
+    def _no_fix(self, time: UtcTime | None, *, is_frozen: bool = False) -> NoFix:
+        in_view = sum(self._in_view.values()) if self._in_view else None
+        return NoFix(FROZEN if is_frozen else NO_FIX, time, in_view, is_frozen)

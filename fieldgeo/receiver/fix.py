@@ -115,6 +115,7 @@ class NoFix:
     reason: str
     time: UtcTime | None = None
     satellites_in_view: int | None = None
+    is_frozen: bool = False  # the receiver claims a fix, but repeats an old one
 
 
 @dataclass(frozen=True, slots=True)
