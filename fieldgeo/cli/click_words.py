@@ -98,4 +98,7 @@ def _said_by_click(**values: object) -> None:
     say("{value} is not in the range {range}.", **values)
     say("{name} {filename!r} is a directory.", **values)
     say("{name} {filename!r} is not readable.", **values)
-    say("No such option: {name}", **values)  # as click 8.2 has it
+    say("Error: {message}", **values)
+    # As click 8.2 has them:
+    say("No such option: {name}", **values)
+    say("Error: {e.message}", **values)

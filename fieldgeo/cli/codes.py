@@ -85,3 +85,4 @@ STATUS_KEYS = Words(
     say_as("status", "recording"),
     say_as("status", "display"),
 )
+PARAMETERS = Words(say_as("parameter", "pivot_m"), say_as("parameter", "origin_m"))

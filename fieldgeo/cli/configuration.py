@@ -1,17 +1,57 @@
 """The configuration file: any option of `run`, under its own name."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 import click
 
+from fieldgeo.address import Address
 from fieldgeo.errors import FieldgeoError, suggestion
+from fieldgeo.language import say
+from fieldgeo.receiver.datums.profiles import Profile
+from fieldgeo.receiver.ntrip.caster import Caster
+from fieldgeo.systems.system import System
 from fieldgeo.toml_table import Table
 
 FORMAT = 1
 
 
-def read_configuration(path: Path, command: click.Command) -> dict[str, Any]:
+class RunOptions(TypedDict, total=False):
+    """By parameter name. Click gives them all; a file gives only those that it states."""
+
+    source: str
+    baud: int | None
+    profile: Profile | None
+    passive: bool
+    system: System | None
+    antenna_height: float | None
+    geoid: Path | None
+    altitude_is: str | None
+    ntrip: Caster | None
+    ntrip_password_file: Path | None
+    listen: Address
+    web_listen: Address | None
+    display: str | None
+    display_options: tuple[str, ...]
+    buttons: tuple[tuple[str, int], ...]
+    buzzer: int | None
+    lang: str | None
+    nmea_listen: Address | None
+    nmea_send: tuple[str, ...]
+    nmea_baud: int
+    nmea_sentences: list[str]
+    nmea_date: str
+    raw_listen: Address | None
+    record: Path | None
+    record_limit: float
+
+
+def those_of(options: RunOptions, is_kept: Callable[[str], bool]) -> RunOptions:
+    return cast(RunOptions, {name: value for name, value in options.items() if is_kept(name)})
+
+
+def read_configuration(path: Path, command: click.Command) -> RunOptions:
     """Values by parameter name, checked as the flags are. Paths are relative to the file."""
     table = Table.read(path)
     if "format" in table:
@@ -21,14 +61,15 @@ def read_configuration(path: Path, command: click.Command) -> dict[str, Any]:
         for option in command.params
         if isinstance(option, click.Option) and option.name != "config"
     }
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for key, value in table.values.items():
         if key == "format":
             continue
         if (option := known.get(key.replace("_", "-"))) is None:
-            raise table.error(key, f"is not a known key; {suggestion(key.replace('_', '-'), known)}")
+            hint = suggestion(key.replace("_", "-"), known)
+            raise table.error(key, say("is not a known key; {suggestion}", suggestion=hint))
         if option.name in values:
-            raise table.error(key, "is set twice")
+            raise table.error(key, say("is set twice"))
         assert option.name
         if option.is_flag:
             values[option.name] = table.flag(key)
@@ -37,13 +78,16 @@ def read_configuration(path: Path, command: click.Command) -> dict[str, Any]:
             value = [f"{name}={setting}" for name, setting in value.items()]
         items = value if isinstance(value, list) and option.multiple else [value]
         if any(isinstance(item, bool) or not isinstance(item, str | int | float) for item in items):
-            raise table.error(key, "must be one text or number" + ", or a list of them" * option.multiple)
+            if option.multiple:
+                raise table.error(key, say("must be one text or number, or a list of them"))
+            raise table.error(key, say("must be one text or number"))
         try:
             converted = [option.type.convert(_beside(table, option, str(item)), None, None) for item in items]
         except (click.UsageError, FieldgeoError) as error:
-            raise table.error(key, f"is wrong: {error}") from None
+            reason = error.message if isinstance(error, click.UsageError) else error
+            raise table.error(key, say("is wrong: {reason}", reason=reason)) from None
         values[option.name] = tuple(converted) if option.multiple else converted[0]
-    return values
+    return cast(RunOptions, values)
 
 
 def _beside(table: Table, option: click.Option, text: str) -> str:

@@ -3,15 +3,15 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options, table_options, usage
-from fieldgeo.cli.output import echo, output_file, refuse_overwriting
+from fieldgeo.cli import codes, options, table_options, usage
+from fieldgeo.cli.output import echo, for_programs, output_file, refuse_overwriting
 from fieldgeo.cli.progress import reading_progress
 from fieldgeo.formats.companions import written_beside
 from fieldgeo.formats.tables.conversion import Conversion
 from fieldgeo.formats.tables.point_table import PointTable, opened
 from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX, is_built_in, stated_system
 from fieldgeo.formats.tables.table_writer import FORMS, write_table
-from fieldgeo.language import say
+from fieldgeo.language import joined, say, say_plural
 from fieldgeo.systems.named_systems import user_folder
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import system_text
@@ -41,18 +41,24 @@ def convert(
     **reading: Any,
 ) -> None:
     refuse_overwriting(output, file)
-    name = "standard input" if file == "-" else file
+    name = say("standard input") if file == "-" else file
     with opened(file) as stream:
         table = PointTable(stream, name, table_options.reading(**reading))
         is_stated, source = source is None, source or stated_system(table)
         if source is None:
-            raise click.UsageError(f"{name} does not name its system; give --from, such as wgs84:geo")
+            raise click.UsageError(
+                say("{file} does not name its system; give --from, such as wgs84:geo", file=name)
+            )
         conversion = Conversion(table, source, target, geoid, as_dms=angles == "dms", is_stated=is_stated)
-        definition = {} if is_built_in(target.datum) else {DEFINITION_SUFFIX: system_text(target).encode()}
+        with for_programs():
+            definition = (
+                {} if is_built_in(target.datum) else {DEFINITION_SUFFIX: system_text(target).encode()}
+            )
         with (
             written_beside(output, definition) as companions,
             output_file(output) as written,
             reading_progress(stream, name, prints_results=False) as advance,
+            for_programs(),
         ):
             write_table(
                 written,
@@ -61,10 +67,31 @@ def convert(
                 conversion.batches(advance),
             )
     if is_stated and (user_folder() / f"{source.datum.name}.toml").exists():
-        echo(f"{name} was read in your datum {source.datum.name}, as it is now defined", err=True)
+        echo(
+            say(
+                "{file} was read in your datum {datum}, as it is now defined",
+                file=name,
+                datum=source.datum.name,
+            ),
+            err=True,
+        )
     for code, count in conversion.warnings.items():
-        echo(f"warning: {code} in {count} of {conversion.rows} points", err=True)
+        echo(
+            say(
+                "warning: {warning} in {count} of {total} points",
+                warning=codes.CAUTIONS[code],
+                count=count,
+                total=conversion.rows,
+            ),
+            err=True,
+        )
     if output:
-        points = f"{conversion.rows} point{'s' * (conversion.rows != 1)} in {target.name}"
-        beside = "".join(f", and its datum to {path}" for path in companions)
-        echo(f"{points} written to {output}{beside}", err=True)
+        written_to = say_plural(
+            "{count} point in {system} written to {file}",
+            "{count} points in {system} written to {file}",
+            conversion.rows,
+            system=target.name,
+            file=output,
+        )
+        beside = [say("and its datum to {file}", file=path) for path in companions]
+        echo(joined([written_to, *beside]), err=True)

@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from fieldgeo.cli import options, usage
-from fieldgeo.cli.output import echo
+from fieldgeo.cli.output import echo, for_programs
 from fieldgeo.errors import DefinitionError, FieldgeoError
-from fieldgeo.language import say
+from fieldgeo.language import joined, say
 from fieldgeo.systems.datum import FORMAT, read_datum
 from fieldgeo.systems.datum_checks import hints_for
 from fieldgeo.systems.datum_comparison import shift_summary
@@ -41,7 +41,7 @@ _GRID_KEYS = ("central_meridian", "scale", "origin_lat", "false_north_m", "false
 
 @usage.command(help=say("Add a datum of your own. Flags complete or override what the first argument says."))
 @usage.argument("source", required=False, metavar="[FILE|EPSG:CODE|PROJ-STRING|DATUM]")
-@usage.option("--name", help=f"[default: the datum file's, or {DEFAULT_NAME}]")
+@usage.option("--name", help=say("[default: the datum file's, or {name}]", name=DEFAULT_NAME))
 @usage.option("--title")
 @usage.option("--transformation", metavar="CODE", help=say("Which of EPSG's transformations to pin."))
 @usage.option("--ellipsoid", type=options.ELLIPSOID, help=say("Such as intl1924."))
@@ -96,9 +96,9 @@ def add(source: str | None, transformation: str | None, replace: bool, **flags: 
     if source is None:
         if "shift" not in changes:
             raise click.UsageError(
-                "give a file, an EPSG code, a PROJ string, or --translation and its companions"
+                say("give a file, an EPSG code, a PROJ string, or --translation and its companions")
             )
-        table = Table({"grid": "gk"}, "the flags")
+        table = Table({"grid": "gk"}, say("the flags"))
     elif source.lower().endswith(".toml"):
         table = Table.read(datum_file(source))
         text = read_text(datum_file(source), MAX_FILE_BYTES) if changes.keys() <= {"name"} else None
@@ -117,10 +117,12 @@ def add(source: str | None, transformation: str | None, replace: bool, **flags: 
     with options.as_wrong_call() if source is None else nullcontext():
         datum = read_datum(table)
     hints = hints_for(datum)
-    datum = save_datum(datum, replace=replace, text=text)
-    echo(f"Added {datum.name}. {shift_summary(datum)}\nTo work in it: fieldgeo datum use {datum.name}")
+    with for_programs():
+        datum = save_datum(datum, replace=replace, text=text)
+    echo(say("Added {name}. {summary}", name=datum.name, summary=shift_summary(datum)))
+    echo(say("To work in it: fieldgeo datum use {name}", name=datum.name))
     for hint in hints:
-        echo(f"Check: {hint}", err=True)
+        echo(say("Check: {hint}", hint=hint), err=True)
 
 
 def _flag_values(flags: dict[str, Any]) -> Definition:
@@ -148,12 +150,13 @@ def _imported(source: str, transformation: str | None, *, has_shift: bool) -> Ta
         not re.fullmatch(r"(?i)(epsg:*\s*)?\d+|.*(proj=|\[).*", source, re.DOTALL)
         or Path(source[:250]).is_file()
     )
-    origin = source if len(source) < 200 and (is_file or "proj=" not in source) else "the text given"
+    origin = source if len(source) < 200 and (is_file or "proj=" not in source) else say("the text given")
     text = read_text(Path(source).expanduser(), _MAX_WKT_BYTES) if is_file else source
     try:
-        imported = import_system(text)
+        with for_programs():  # its title and source are kept in the datum file
+            imported = import_system(text)
     except DefinitionError as error:
-        raise DefinitionError(f"{origin}: {error}") from None
+        raise DefinitionError(joined([origin, error], ": ")) from None
     values = dict(imported.values)
     if "shift" not in values and not has_shift:
         values.update(_chosen(imported, origin, transformation))
@@ -165,15 +168,22 @@ def _chosen(imported: Imported, origin: str, transformation: str | None) -> Defi
     wanted = re.sub(r"(?i)epsg:*|\s", "", transformation or "")
     if wanted in by_code:
         return by_code[wanted]
-    problem = f"has no transformation {wanted}" if wanted else "carries no shift to WGS84"
-    remedy = "give the parameters with --translation and --direction, or --method none if it needs no shift"
+    if wanted:
+        problem = say("{origin} has no transformation {code}", origin=origin, code=wanted)
+    else:
+        problem = say("{origin} carries no shift to WGS84", origin=origin)
+    remedy = say(
+        "give the parameters with --translation and --direction, or --method none if it needs no shift"
+    )
     if not by_code:
-        raise FieldgeoError(f"{origin} {problem}; {remedy}")
-    echo(f"{origin} {problem}. EPSG lists these:", err=True)
+        raise FieldgeoError(joined([problem, remedy], "; "))
+    echo(say("{problem}. EPSG lists these:", problem=problem), err=True)
     for candidate in imported.candidates:
         echo(f"  {candidate.code:<10} {candidate.description}", err=True)
     if sys.stdin.isatty():
-        return by_code[
-            click.prompt("Which one", type=click.Choice(list(by_code)), show_choices=False, err=True)
-        ]
-    raise FieldgeoError(f"choose one with --transformation CODE, or {remedy}")
+        return by_code[_asked_code(list(by_code))]
+    raise FieldgeoError(say("choose one with --transformation CODE, or {remedy}", remedy=remedy))
+
+
+def _asked_code(known: list[str]) -> str:
+    return str(click.prompt(str(say("Which one")), type=click.Choice(known), show_choices=False, err=True))

@@ -14,10 +14,10 @@ from typing import TypeVar
 from fieldgeo.address import LOOPBACK, Address, parse_address
 from fieldgeo.cli import options, service_outputs, usage
 from fieldgeo.cli.demo_day import goal_of, stake_the_parcel
-from fieldgeo.cli.output import echo
+from fieldgeo.cli.output import echo, print_labelled
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.language import say
+from fieldgeo.language import say, speaking
 from fieldgeo.receiver.ports.serial_port import SerialSource
 from fieldgeo.service.messages import Invitation
 from fieldgeo.service.state import DEFAULT_SYSTEM, SavedState
@@ -27,14 +27,6 @@ from fieldgeo.simulator.ublox import Ublox9
 from fieldgeo.simulator.walk import play_walk
 from fieldgeo.systems.system import System
 
-_INTRODUCTIONS = {
-    "en": "A simulated RTK receiver stakes a parcel in Pocito, San Juan. Ctrl-C stops it.\n"
-    "JSON positions: nc {0} {1}\nCommands:       FIELDGEO_HOME={2} {3} stake C",
-    "es": "Un receptor RTK simulado replantea un lote en Pocito, San Juan. Salga con Ctrl-C.\n"
-    "Posiciones JSON: nc {0} {1}\nComandos:        FIELDGEO_HOME={2} {3} stake C",
-}
-
-_PAGES = {"en": "Phone page:     {}", "es": "Página:          {}"}
 _DEFAULT_PAGE = "127.0.0.1:8080"
 
 Opened = TypeVar("Opened")
@@ -67,10 +59,12 @@ async def _at_any(
 @usage.option(
     "--listen",
     type=options.ADDRESS,
-    help=f"The JSON socket.  [default: {options.DEFAULT_LISTEN}, or a free port]",
+    help=say("The JSON socket.  [default: {address}, or a free port]", address=options.DEFAULT_LISTEN),
 )
 @usage.option(
-    "--web-listen", type=options.ADDRESS, help=f"The phone page.  [default: {_DEFAULT_PAGE}, or a free port]"
+    "--web-listen",
+    type=options.ADDRESS,
+    help=say("The phone page.  [default: {address}, or a free port]", address=_DEFAULT_PAGE),
 )
 @usage.option("--display", metavar="KIND", default="terminal", show_default=True, help=options.DISPLAY_HELP)
 @options.display_wiring_option
@@ -102,15 +96,19 @@ def demo(
             partial(service_outputs.open_socket, station, outputs=outputs), listen, options.DEFAULT_LISTEN
         )
         await service_outputs.open_control(station.commands, outputs)
-        introduction = _INTRODUCTIONS[lang].format(*address, home(), _program())
+        host, port = address
+        ways = [
+            (say("JSON positions:"), f"nc {host} {port}"),
+            (say("Commands:"), f"FIELDGEO_HOME={home()} {_program()} stake C"),
+        ]
         if web_listen or all(map(find_spec, ("aiohttp", "segno"))):
             page = await _at_any(
                 partial(service_outputs.open_page, station, outputs=outputs), web_listen, _DEFAULT_PAGE
             )
-            introduction += "\n" + _PAGES[lang].format(
-                Invitation(page, station.pairings.new_code(math.inf)).link
-            )
-        echo(introduction)
+            ways.append((say("Phone page:"), Invitation(page, station.pairings.new_code(math.inf)).link))
+        with speaking(lang):
+            echo(say("A simulated RTK receiver stakes a parcel in Pocito, San Juan. Ctrl-C stops it."))
+            print_labelled(ways, 15)
         refresher = service_outputs.open_display(station, open_device, outputs, shows_codes=False)
         station.service.chores.append(lambda: play_walk(cable, Ublox9(), lambda: goal_of(station)))
         station.service.chores.append(lambda: stake_the_parcel(station, refresher.turn_to))

@@ -9,28 +9,44 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict, Unpack, cast
 
-from fieldgeo.cli import options, usage
-from fieldgeo.cli.configuration import read_configuration
+from fieldgeo.cli import codes, options, usage
+from fieldgeo.cli.configuration import RunOptions, read_configuration, those_of
 from fieldgeo.cli.dispatch import ask_service
-from fieldgeo.cli.output import echo, printable
+from fieldgeo.cli.output import echo, for_programs, printable
 from fieldgeo.cli.run import run
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.language import say
+from fieldgeo.language import audience, joined, os_reason, say, say_as
 from fieldgeo.outputs.display.device_choice import device_opener
 from fieldgeo.outputs.display.screens import screen_for
 from fieldgeo.receiver.ntrip.caster import read_password
 from fieldgeo.receiver.ports.holders import describe_holder
 from fieldgeo.receiver.ports.sources import is_source_of, source_named
-from fieldgeo.service.commands import Result
 from fieldgeo.service.messages import Cause, Status
 from fieldgeo.service.state import SavedState
 from fieldgeo.service.station import Settings, Station
 from fieldgeo.systems.geoid_files import load_geoid
 
-OK, WARN, FAIL = "ok", "warn", "FAIL"
+OK, WARN, FAIL = say_as("doctor", "ok"), say_as("doctor", "warn"), say_as("doctor", "FAIL")
+_SERVICE, _PERMISSION, _PORT = (
+    say_as("doctor", "service"),
+    say_as("doctor", "permission"),
+    say_as("doctor", "port"),
+)
+_HOLDER, _BAUD, _SENTENCES = (
+    say_as("doctor", "holder"),
+    say_as("doctor", "baud rate"),
+    say_as("doctor", "sentences"),
+)
+_DATUM, _POSITION, _CASTER = (
+    say_as("doctor", "datum"),
+    say_as("doctor", "position"),
+    say_as("doctor", "caster"),
+)
+_GEOID, _PASSWORD = say_as("doctor", "geoid"), say_as("doctor", "password")
+_DISPLAY, _DISK = say_as("doctor", "display"), say_as("doctor", "disk")
 _LITTLE_ROOM_BYTES = 100_000_000
 _LISTEN_S = 1.5  # once it is understood, to hear its slower sentences
 
@@ -39,6 +55,28 @@ class Finding(NamedTuple):
     check: str
     verdict: str
     text: str
+
+
+class _ServiceStatus(TypedDict, total=False):
+    """What the checks use of the service's status."""
+
+    state: str
+    cause: str
+    reason: str
+    system: str
+    fix: str
+    warnings: list[str]
+    port: str
+    baud: int
+    messages: list[str]
+    dropped_bytes: int
+    corrections: str
+    display: str
+
+
+class _ReadDatum(TypedDict, total=False):
+    datum: str  # as the receiver answers when asked
+    claim: str | None  # as its sentences say
 
 
 @usage.command(help=say("Check the receiver, the display and the disk."))
@@ -57,94 +95,118 @@ class Finding(NamedTuple):
     default="15",
     help=say("The longest to listen for the receiver."),
 )
-def doctor(config: Path | None, seconds: float, **flags: Any) -> None:
-    wish = {
-        **(read_configuration(config, run) if config else {}),
-        **{key: value for key, value in flags.items() if value},
-    }
-    running = ask_service("status")
+def doctor(config: Path | None, seconds: float, **flags: Unpack[RunOptions]) -> None:
+    configured = read_configuration(config, run) if config else RunOptions()
+    wish = configured | those_of(flags, lambda name: bool(flags.get(name)))
+    running = _asked_status()
     if running and flags["source"] and not is_source_of(flags["source"], running.get("port", "")):
         running = None
-    verdicts = []
-    for check, verdict, text in (
-        Finding(
-            "service",
-            OK,
-            "running; the receiver is checked through it" if running else "not running on this port",
-        ),
+    service = (
+        say("running; the receiver is checked through it") if running else say("not running on this port")
+    )
+    findings = [
+        Finding(_SERVICE, OK, service),
         *_receiver(running, wish, seconds),
         *_files(wish),
         _display(running, wish),
         _disk(),
-    ):
-        echo(f"{verdict:<4}  {check:<10}  {printable(text)}")
-        verdicts.append(verdict)
-    if FAIL in verdicts:
+    ]
+    verdict_width = max(len(str(verdict)) for verdict in (OK, WARN, FAIL))
+    for check, verdict, text in findings:
+        echo(f"{verdict:<{verdict_width}}  {check:<10}  {printable(text)}")
+    if any(finding.verdict is FAIL for finding in findings):
         sys.exit(1)
 
 
-def _files(wish: dict[str, Any]) -> Iterator[Finding]:
+def _asked_status() -> _ServiceStatus | None:
+    return cast(_ServiceStatus | None, ask_service("status"))
+
+
+def _status_for_programs() -> _ServiceStatus:
+    """The status has no flags for the caster and the display, only words, and these are stable in English."""
+    with for_programs():
+        return _asked_status() or {}
+
+
+def _files(wish: RunOptions) -> Iterator[Finding]:
     """Those of the configuration without which the service does not start."""
     for check, path, read in (
-        ("geoid", wish.get("geoid"), load_geoid),
-        ("password", wish.get("ntrip") and wish.get("ntrip_password_file"), read_password),
+        (_GEOID, wish.get("geoid"), load_geoid),
+        (_PASSWORD, wish.get("ntrip_password_file") if wish.get("ntrip") else None, read_password),
     ):
         if path:
             try:
                 read(path)
-                yield Finding(check, OK, f"{path} can be read")
+                yield Finding(check, OK, say("{file} can be read", file=path))
             except FieldgeoError as error:
                 yield Finding(check, FAIL, str(error))
 
 
-def _receiver(running: Result | None, wish: dict[str, Any], seconds: float) -> Iterator[Finding]:
+def _receiver(running: _ServiceStatus | None, wish: RunOptions, seconds: float) -> Iterator[Finding]:
     source = wish.get("source", "auto")
     is_device = not running and source != "auto" and "://" not in source
     if is_device and Path(source).exists():
         if not os.access(source, os.R_OK | os.W_OK):
             yield Finding(
-                "permission",
+                _PERMISSION,
                 FAIL,
-                f"{source} may not be opened; run: sudo adduser $USER {Path(source).group()}, then log in again",
+                say(
+                    "{port} may not be opened; run: sudo adduser $USER {group}, then log in again",
+                    port=source,
+                    group=Path(source).group(),
+                ),
             )
             return
-        yield Finding("permission", OK, f"{source} may be read and written")
+        yield Finding(_PERMISSION, OK, say("{port} may be read and written", port=source))
     status, read = (running, _asked_datum()) if running else asyncio.run(_listened(source, wish, seconds))
     cause, reason = status.get("cause"), status.get("reason", "")
     if cause in (Cause.DISCONNECTED, Cause.PORT_BUSY):
-        yield Finding("port" if cause == Cause.DISCONNECTED else "holder", FAIL, reason)
+        yield Finding(_PORT if cause == Cause.DISCONNECTED else _HOLDER, FAIL, reason)
         return
-    yield Finding("port", OK, status.get("port", source))
+    yield Finding(_PORT, OK, status.get("port", source))
     if is_device and (holder := describe_holder(source)):
-        yield Finding("holder", WARN, holder)
+        yield Finding(_HOLDER, WARN, holder)
     if not status["messages"] or cause in (Cause.SILENT, Cause.UNREADABLE):
-        yield Finding("baud rate", FAIL, reason)
+        yield Finding(_BAUD, FAIL, reason)
         return
     if "baud" in status:
         yield Finding(
-            "baud rate", OK, f"{status['baud']}; {status['dropped_bytes']} bytes were not NMEA or UBX"
+            _BAUD,
+            OK,
+            say(
+                "{baud}; {dropped} bytes were not NMEA or UBX",
+                baud=status["baud"],
+                dropped=status["dropped_bytes"],
+            ),
         )
     yield _sentences(status["messages"])
     yield _datum(status, read)
     if status.get("state") == "position":
         yield Finding(
-            "position",
+            _POSITION,
             WARN if status["warnings"] else OK,
-            " ".join([f"{status['fix']} in {status['system']}", *status["warnings"]]),
+            joined(
+                [
+                    say("{fix} in {system}", fix=codes.FIXES[status["fix"]], system=status["system"]),
+                    *(codes.CAUTIONS[code] for code in status["warnings"]),
+                ],
+                say_as("between warnings", " "),
+            ),
         )
     elif cause != Cause.RECEIVER_DATUM:
-        yield Finding("position", FAIL if cause == Cause.OUTSIDE_DOMAIN else WARN, reason)
+        yield Finding(_POSITION, FAIL if cause == Cause.OUTSIDE_DOMAIN else WARN, reason)
     if state := status.get("corrections"):
-        yield Finding("caster", OK if state.startswith("connected") else WARN, state)
+        is_connected = _status_for_programs().get("corrections", "").startswith("connected")
+        yield Finding(_CASTER, OK if is_connected else WARN, state)
 
 
-def _asked_datum() -> Result:
+def _asked_datum() -> _ReadDatum:
     with suppress(FieldgeoError):
-        return ask_service("receiver-read") or {}
+        return cast(_ReadDatum, ask_service("receiver-read") or {})
     return {}
 
 
-async def _listened(source: str, wish: dict[str, Any], seconds: float) -> tuple[Result, Result]:
+async def _listened(source: str, wish: RunOptions, seconds: float) -> tuple[_ServiceStatus, _ReadDatum]:
     profile = wish.get("profile")
     with options.as_wrong_call():
         port = source_named(source, wish.get("baud"), profile.bauds if profile else ())
@@ -166,59 +228,73 @@ async def _listened(source: str, wish: dict[str, Any], seconds: float) -> tuple[
     status = await station.commands.call("status", {})
     listening.cancel()
     await asyncio.wait([listening])
-    return status, read
+    return cast(_ServiceStatus, status), cast(_ReadDatum, read)
 
 
 def _sentences(addresses: list[str]) -> Finding:
     kinds, heard = {address[-3:] for address in addresses}, ", ".join(addresses)
     if not kinds & {"GGA", "GNS", "RMC", "GLL", "UBX"}:
         return Finding(
-            "sentences", FAIL, f"{heard}: none has a position; turn on GGA and RMC in the receiver"
+            _SENTENCES,
+            FAIL,
+            say("{heard}: none has a position; turn on GGA and RMC in the receiver", heard=heard),
         )
     wanted = (
-        ({"GGA", "GNS"}, "GGA for heights and the RTK state"),
-        ({"RMC", "ZDA"}, "RMC for the date"),
-        ({"GST"}, "GST for the accuracy"),
+        ({"GGA", "GNS"}, say("GGA for heights and the RTK state")),
+        ({"RMC", "ZDA"}, say("RMC for the date")),
+        ({"GST"}, say("GST for the accuracy")),
     )
     lacking = [why for either, why in wanted if not kinds & {*either, "UBX"}]
-    return Finding(
-        "sentences", WARN if lacking else OK, heard + f"; turn on {', '.join(lacking)}" * bool(lacking)
-    )
+    if lacking:
+        return Finding(
+            _SENTENCES, WARN, say("{heard}; turn on {lacking}", heard=heard, lacking=joined(lacking))
+        )
+    return Finding(_SENTENCES, OK, heard)
 
 
-def _datum(status: Result, read: Result) -> Finding:
+def _datum(status: _ServiceStatus, read: _ReadDatum) -> Finding:
     if status.get("cause") == Cause.RECEIVER_DATUM:
-        return Finding("datum", FAIL, status["reason"])
+        return Finding(_DATUM, FAIL, status["reason"])
     found = read.get("datum") or read.get("claim")
     if found is None:
         return Finding(
-            "datum", WARN, "the receiver does not say, and is taken to be in WGS84; check on a known mark"
+            _DATUM, WARN, say("the receiver does not say, and is taken to be in WGS84; check on a known mark")
         )
-    remedy = "; fieldgeo undoes it, and `fieldgeo receiver restore` removes it" * (found != "WGS84")
-    return Finding("datum", WARN if remedy else OK, f"the receiver is in {found}{remedy}")
+    held = say("the receiver is in {datum}", datum=found)
+    if found == "WGS84":
+        return Finding(_DATUM, OK, held)
+    return Finding(
+        _DATUM, WARN, held + "; " + say("fieldgeo undoes it, and `fieldgeo receiver restore` removes it")
+    )
 
 
-def _display(running: Result | None, wish: dict[str, Any]) -> Finding:
-    remedy = "check its wiring, and turn on I²C or SPI in raspi-config"
+def _display(running: _ServiceStatus | None, wish: RunOptions) -> Finding:
+    remedy = say("check its wiring, and turn on I²C or SPI in raspi-config")
     if running and "display" in running:
-        return (
-            Finding("display", OK, "working")
-            if running["display"] == "working"
-            else Finding("display", FAIL, f"{running['display']}; {remedy}")
-        )
-    if wish.get("display", "terminal") == "terminal":
-        return Finding("display", OK, "none to try; name one with --display")
+        if _status_for_programs().get("display") == "working":
+            return Finding(_DISPLAY, OK, say_as("display", "working"))
+        return Finding(_DISPLAY, FAIL, joined([running["display"], remedy], "; "))
+    name = wish.get("display") or "terminal"
+    if name == "terminal":
+        return Finding(_DISPLAY, OK, say("none to try; name one with --display"))
     try:
-        device = device_opener(wish["display"], wish.get("display_options", ()))()
+        device = device_opener(name, wish.get("display_options", ()))()
         try:
-            device.show(screen_for(Status(Cause.STOPPED, ""), "doctor:", 0.0, "en"), 0)
+            device.show(screen_for(Status(Cause.STOPPED, ""), "doctor:", 0.0, audience().language), 0)
         finally:
             device.close()
     except FieldgeoError as error:
-        return Finding("display", FAIL, str(error))
+        return Finding(_DISPLAY, FAIL, str(error))
     except Exception as error:  # noqa: BLE001 - drivers raise all kinds
-        return Finding("display", FAIL, f"{error}; {remedy}")
-    return Finding("display", OK, f"{wish['display']} took a picture; it should now read STOPPED")
+        return Finding(_DISPLAY, FAIL, joined([_driver_fault(error), remedy], "; "))
+    return Finding(_DISPLAY, OK, say("{display} took a picture; it should now read STOPPED", display=name))
+
+
+def _driver_fault(error: Exception) -> str:
+    """A driver's own words exist only in English."""
+    if audience().language == "en":
+        return str(error)
+    return os_reason(error) if isinstance(error, OSError) else say("it does not answer")
 
 
 def _disk() -> Finding:
@@ -231,16 +307,18 @@ def _disk() -> Finding:
         SavedState(home()).read()
     except OSError as error:
         return Finding(
-            "disk",
+            _DISK,
             FAIL,
-            f"{home()}: {error.strerror}; no point can be stored until that is mended, or FIELDGEO_HOME moved",
+            say(
+                "{folder}: {reason}; no point can be stored until that is mended, or FIELDGEO_HOME moved",
+                folder=home(),
+                reason=os_reason(error),
+            ),
         )
     except FieldgeoError as error:
-        return Finding("disk", FAIL, str(error))
+        return Finding(_DISK, FAIL, str(error))
     free = shutil.disk_usage(folder).free
-    is_short = free < _LITTLE_ROOM_BYTES
-    return Finding(
-        "disk",
-        WARN if is_short else OK,
-        f"{free // 10**6} MB free in {home()}" + "; delete old recordings" * is_short,
-    )
+    room = say("{megabytes} MB free in {folder}", megabytes=free // 10**6, folder=home())
+    if free < _LITTLE_ROOM_BYTES:
+        return Finding(_DISK, WARN, room + "; " + say("delete old recordings"))
+    return Finding(_DISK, OK, room)

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options, table_options, usage
+from fieldgeo.cli import codes, options, table_options, usage
 from fieldgeo.cli.open_job import open_job
-from fieldgeo.cli.output import echo, print_table, refuse_overwriting, write_output
+from fieldgeo.cli.output import echo, for_programs, print_table, refuse_overwriting, shortened, write_output
 from fieldgeo.errors import UnknownNameError
 from fieldgeo.files import home
 from fieldgeo.fit.joined_tables import DEFAULT_ELLIPSOID, SITE_GRID, Given, join
@@ -16,7 +16,7 @@ from fieldgeo.fit.study import METHODS, study
 from fieldgeo.fit.study_record import study_record
 from fieldgeo.fit.vertical import SURFACES
 from fieldgeo.formats.tables.point_table import PointTable, opened
-from fieldgeo.language import say
+from fieldgeo.language import joined, number, say, say_as
 from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
 from fieldgeo.service.state import SavedState
 from fieldgeo.survey.fit_tables import known_table, measured_table
@@ -40,13 +40,13 @@ _MOST_ROWS = 60
 @usage.option(
     "--ellipsoid",
     type=options.ELLIPSOID,
-    help=f"The old datum's.  [default: the base's, or {DEFAULT_ELLIPSOID}]",
+    help=say("The old datum's.  [default: the base's, or {name}]", name=DEFAULT_ELLIPSOID),
 )
 @usage.option(
     "--grid",
     type=str.lower,
     metavar="GRID",
-    help=f"The old map's, such as gk2; {SITE_GRID} for one with its own origin.",
+    help=say("The old map's, such as gk2; {site} for one with its own origin.", site=SITE_GRID),
 )
 @usage.option(
     "--base", type=options.SYSTEM, help=say("The datum that a plane or vertical correction goes on top of.")
@@ -94,7 +94,7 @@ def fit(
     refuse_overwriting(report, measured, known)
     if save is not None:
         if not NAME.fullmatch(save):
-            raise click.UsageError(f"--save needs a name of {NAME_RULE}")
+            raise click.UsageError(say("--save needs a name of {rule}", rule=NAME_RULE))
         check_name_is_free(save, replace=replace)
     with ExitStack() as files, options.as_wrong_call(UnknownNameError):
         tables = []
@@ -110,21 +110,33 @@ def fit(
                 reading = table_options.reading(columns, decimal, sheet, flag)
                 tables.append(PointTable(files.enter_context(opened(name)), name, reading))
         result = study(join(tables[0], tables[1], Given(**given)), method, vertical)
-    record = study_record(result)
-    datum = result.datum(save or UNSAVED_NAME, margin) if save or report else None
+    record = study_record(result, "en" if as_json else lang)
+    with for_programs():
+        datum = result.datum(save or UNSAVED_NAME, margin) if save or report else None
     if datum and report:
         write_output(report, fit_report(result, datum, lang))
-        echo(f"Wrote {report}.", err=True)
+        echo(say("Wrote {files}.", files=report), err=True)
     if datum and save:
-        save_datum(datum, replace=replace)
+        with for_programs():
+            save_datum(datum, replace=replace)
     if as_json:
         echo(json.dumps(record, ensure_ascii=False))
     else:
         _print_study(record)
     if save:
-        doubt = " with its suspect points still in" * bool(record["suspects"])
-        how = f"job copy NAME --system {save}" if "job" in SavedState(home()).read() else f"datum use {save}"
-        echo(f"\nSaved {save}{doubt}. To work in it: fieldgeo {how}", err=as_json)
+        _print_saved(save, has_suspects=bool(record["suspects"]), err=as_json)
+
+
+def _print_saved(name: str, *, has_suspects: bool, err: bool) -> None:
+    if has_suspects:
+        saved = say("Saved {name} with its suspect points still in.", name=name)
+    else:
+        saved = say("Saved {name}.", name=name)
+    if "job" in SavedState(home()).read():
+        how = say("To work in it: fieldgeo job copy NAME --system {name}", name=name)
+    else:
+        how = say("To work in it: fieldgeo datum use {name}", name=name)
+    echo(f"\n{saved} {how}", err=err)
 
 
 def _job_named(text: str) -> Job | None:
@@ -134,14 +146,21 @@ def _job_named(text: str) -> Job | None:
 
 
 def _metres(value: float | None, form: str = "z.4f") -> str:
-    return "-" if value is None else format(value, form)
+    return "-" if value is None else number(value, form)
 
 
 def _print_study(record: dict[str, Any]) -> None:
-    for side, names in record["unmatched"].items():
-        if names:
-            listed = ", ".join(map(repr, names[:20])) + ", …" * (len(names) > 20)
-            echo(f"Only in the {side} table ({len(names)}): {listed}")
+    measured, known = (list(map(repr, record["unmatched"][side])) for side in ("measured", "known"))
+    if measured:
+        echo(
+            say(
+                "Only in the measured table ({count}): {names}",
+                count=len(measured),
+                names=shortened(measured),
+            )
+        )
+    if known:
+        echo(say("Only in the known table ({count}): {names}", count=len(known), names=shortened(known)))
     if "ranking" in record:
         rows = [
             [
@@ -149,57 +168,70 @@ def _print_study(record: dict[str, Any]) -> None:
                 str(row["unknowns"]),
                 _metres(row.get("leave_one_out_m")),
                 _metres(row.get("sigma0_m")),
-                "recommended" * (row["method"] == record["method"]),
+                say("recommended") if row["method"] == record["method"] else "",
             ]
             for row in record["ranking"]
         ]
-        print_table(["method", "unknowns", "leave-one-out m", "σ₀ m", ""], rows)
+        print_table([say("method"), say("unknowns"), say("leave-one-out m"), "σ₀ m", ""], rows)
         for method, reason in record["skipped"].items():
             echo(f"{method}: {reason}")
         echo()
-    grid = record["grid"] if isinstance(record["grid"], str) else "its own grid"
-    convention = f", {record['convention']}, exact matrix" if "rotation" in record else ""
-    echo(
-        f"{record['method']} on {record['points']} points, from WGS84 to {record['ellipsoid']}, {grid}{convention}"
+    fitted = say(
+        "{method} on {count} points, from WGS84 to {ellipsoid}, {grid}",
+        method=record["method"],
+        count=record["points"],
+        ellipsoid=str(record["ellipsoid"]),
+        grid=record["grid"] if isinstance(record["grid"], str) else say("its own grid"),
     )
+    echo(joined([fitted, record["convention"], say("exact matrix")]) if "rotation" in record else fitted)
     _print_part(record)
     if "vertical" in record:
-        echo("\nvertical correction")
+        echo("\n" + say("vertical correction"))
         _print_part(record["vertical"])
     for note in record["notes"]:
-        echo(f"Note: {note}")
+        echo(say("Note: {note}", note=note))
 
 
 def _print_part(part: dict[str, Any]) -> None:
     sigmas = part.get("sigmas", {})
     rows = [
-        [name, f"{value:z.6f}", _metres(sigmas.get(name), ".6f")]
+        [codes.PARAMETERS[name], number(value, "z.6f"), _metres(sigmas.get(name), ".6f")]
         for name, value in part["parameters"].items()
     ]
-    print_table(["parameter", "value", "sigma"], rows)
+    print_table([say("parameter"), say("value"), say("sigma")], rows)
     for key in ("pivot_m", "origin_m"):
         if key in part:
-            echo(f"{key}: {', '.join(map(str, part[key]))}")
+            figures = joined([number(value, "") for value in part[key]], say_as("between figures", ", "))
+            echo(f"{codes.PARAMETERS[key]}: {figures}")
     residuals = part["residuals"]
     if len(residuals) > _MOST_ROWS:
         residuals = sorted(
             residuals, key=lambda row: -sum(row.get(axis, 0) ** 2 for axis in ("north", "east", "up"))
         )[:20]
-        echo("\nThe 20 largest residuals; --json and --report have them all.")
-    labelled = [(row, "suspect" * (row["name"] in part["suspects"])) for row in residuals]
-    labelled += [(row, "excluded") for row in part["excluded"]]
+        echo("\n" + say("The 20 largest residuals; --json and --report have them all."))
+    labelled = [(row, say("suspect") if row["name"] in part["suspects"] else "") for row in residuals]
+    labelled += [(row, say("excluded")) for row in part["excluded"]]
     if labelled:
         echo()
         rows = [
             [row["name"], *(_metres(row.get(axis), "+z.3f") for axis in ("north", "east", "up")), label]
             for row, label in labelled
         ]
-        print_table(["known − transformed", "north", "east", "up", ""], rows)
+        print_table([say("known − transformed"), say("north"), say("east"), say("up"), ""], rows)
     echo()
     if "sigma0_m" in part:
-        left_out = (
-            f"; leave-one-out error {part['leave_one_out_m']:.3f} m" if "leave_one_out_m" in part else ""
+        quality = say(
+            "σ₀ {sigma:.4f} m with {count} degrees of freedom",
+            sigma=part["sigma0_m"],
+            count=part["degrees_of_freedom"],
         )
-        echo(f"σ₀ {part['sigma0_m']:.4f} m with {part['degrees_of_freedom']} degrees of freedom{left_out}")
+        if "leave_one_out_m" in part:
+            quality += "; " + say("leave-one-out error {metres:.3f} m", metres=part["leave_one_out_m"])
+        echo(quality)
     if part["suspects"]:
-        echo(f"Suspect, and still in the fit: {', '.join(part['suspects'])}. Check, or use --exclude.")
+        echo(
+            say(
+                "Suspect, and still in the fit: {names}. Check, or use --exclude.",
+                names=joined(part["suspects"]),
+            )
+        )

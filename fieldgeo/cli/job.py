@@ -1,20 +1,20 @@
 import shlex
-from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
-from fieldgeo.cli import options, table_options, usage
+from fieldgeo.cli import codes, options, table_options, usage
 from fieldgeo.cli.dispatch import ask_service, command
 from fieldgeo.cli.job_measure import measure
 from fieldgeo.cli.open_job import job_option, live_place, open_job
-from fieldgeo.cli.output import accuracy_text, echo, print_table, write_output
+from fieldgeo.cli.output import accuracy_text, echo, for_programs, print_table, shortened, write_output
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.formats.companions import written_beside
-from fieldgeo.language import say
+from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.language import Text, joined, looked_up, number, say, say_as, say_plural
 from fieldgeo.reports import job_export
 from fieldgeo.reports.staking_report import FATES
 from fieldgeo.service.state import SavedState
@@ -36,10 +36,6 @@ _design_option = usage.option(
 )
 
 
-def _counted(count: int, word: str) -> str:
-    return f"{count} {word}{'s' * (count != 1)}"
-
-
 @usage.group(help=say("Keep a site's cartography and stored points."))
 def job() -> None:
     pass
@@ -48,17 +44,21 @@ def job() -> None:
 job.add_command(measure)
 
 
+def _print_opened(name: str, system: str) -> None:
+    echo(say("The job {name} is open, in {system}.", name=name, system=system))
+
+
 @job.command(help=say("Make a job and open it. It keeps its system for good."))
 @usage.argument("name")
 @options.system_option
 @options.geoid_option
 def new(name: str, system: System | None, geoid: Path | None) -> None:
-    system = system or unpinned(command("system")["pinned"], "the datum in use")
+    system = system or unpinned(command("system")["pinned"], say("the datum in use"))
     done = command("job-new", name=name, system=pinned_with_grids(system, geoid))
-    echo(f"The job {done['name']} is open, in {done['system']}.")
+    _print_opened(done["name"], done["system"])
     with suppress(FieldgeoError):
         if (here := ask_service("where")) and not open_job(None).system.zone.covers(here["lon"]):
-            echo("Warning: you are outside that zone now; is it the map's faja?", err=True)
+            echo(say("Warning: you are outside that zone now; is it the map's faja?"), err=True)
 
 
 @job.command(help=say("Copy the open job into another system, and open the copy."))
@@ -70,13 +70,17 @@ def new(name: str, system: System | None, geoid: Path | None) -> None:
 @options.geoid_option
 def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> None:
     done = command("job-copy", name=name, system=pinned_with_grids(system, geoid), keep=keep)
-    echo(f"The job {done['name']} is open, in {done['system']}.")
+    _print_opened(done["name"], done["system"])
     if done["moved_m"] == 0:
-        echo("The map's own figures stay as they were.")
+        echo(say("The map's own figures stay as they were."))
     elif done["moved_m"]:
         echo(
-            f"The map's own figures were transformed, and changed by up to {done['moved_m']:.3f} m. If they were"
-            f" right as they stood, open {done['original']} and copy it again with --design keep."
+            say(
+                "The map's own figures were transformed, and changed by up to {metres:.3f} m. If they were"
+                " right as they stood, open {job} and copy it again with --design keep.",
+                metres=done["moved_m"],
+                job=done["original"],
+            )
         )
 
 
@@ -84,12 +88,12 @@ def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> No
 @usage.argument("name")
 def open_named(name: str) -> None:
     done = command("job-open", name=name)
-    echo(f"The job {done['name']} is open, in {done['system']}.")
+    _print_opened(done["name"], done["system"])
 
 
 @job.command(help=say("Work without a job."))
 def close() -> None:
-    echo(f"No job is open. Positions are in {command('job-close')['system']}.")
+    echo(say("No job is open. Positions are in {system}.", system=command("job-close")["system"]))
 
 
 @job.command("list", help=say("All jobs. A star marks the open one."))
@@ -109,52 +113,91 @@ def list_jobs() -> None:
             )
         except FieldgeoError as error:
             echo(f"fieldgeo: {error}", err=True)
-    print_table(["  job", "system", "points", "lines", "stored", "created"], rows)
+    print_table(
+        [
+            "  " + say("job"),
+            say("system"),
+            say("points"),
+            say("lines"),
+            say_as("count of points", "stored"),
+            say("created"),
+        ],
+        rows,
+    )
 
 
 @job.command(help=say("A job's system, points and lines."))
 @usage.argument("name", required=False)
-@usage.option("--all", "whole", is_flag=True, help=f"Not only the first {_MOST_ROWS} of each kind.")
+@usage.option(
+    "--all", "whole", is_flag=True, help=say("Not only the first {count} of each kind.", count=_MOST_ROWS)
+)
 def show(name: str | None, whole: bool) -> None:
     one = open_job(name)
-    accuracy = one.system.datum.accuracy_m
-    echo(f"{one.name}: {one.system.name}, {one.system.datum.title}, datum accuracy {accuracy_text(accuracy)}")
-    echo(f"File: {one.path}")
+    datum = one.system.datum
+    echo(
+        say(
+            "{name}: {system}, {title}, datum accuracy {accuracy}",
+            name=one.name,
+            system=one.system.name,
+            title=looked_up(datum.title),
+            accuracy=accuracy_text(datum.accuracy_m),
+        )
+    )
+    echo(say("File: {file}", file=one.path))
 
     def figures(point: Any) -> list[str]:
         return [
             point.name,
-            f"{point.north:.3f}",
-            f"{point.east:.3f}",
-            "?" if point.height is None else f"{point.height:.3f}",
+            number(point.north, ".3f"),
+            number(point.east, ".3f"),
+            "?" if point.height is None else number(point.height, ".3f"),
             point.code,
         ]
 
-    place = ["north", "east", "height", "code"]
+    place = [say("north"), say("east"), say_as("cota", "height"), say("code")]
     for heading, rows in (
         (
-            ["design point", *place, "layer"],
+            [say("design point"), *place, say("layer")],
             [[*figures(point), point.layer] for point in one.points("design")],
         ),
         (
-            ["line", "vertices", "layer", ""],
+            [say("line"), say("vertices"), say("layer"), ""],
             [
-                [shape.name, str(len(shape)), shape.layer, "closed" * shape.is_closed]
+                [
+                    shape.name,
+                    str(len(shape)),
+                    shape.layer,
+                    say_as("line", "closed") if shape.is_closed else "",
+                ]
                 for shape in one.shapes()
             ],
         ),
         (
-            ["stored point", *place, "fix", "tolerance"],
-            [[*figures(point), point.fix, point.verdict] for point in one.measurements()],
+            [say("stored point"), *place, say("fix"), say("tolerance")],
+            [
+                [*figures(point), codes.FIXES[point.fix], codes.VERDICTS[point.verdict]]
+                for point in one.measurements()
+            ],
         ),
     ):
         if rows:
             echo()
             print_table(heading, rows if whole else rows[:_MOST_ROWS])
-            echo(
-                f"… and {len(rows) - _MOST_ROWS} more; see --all\n" * (len(rows) > _MOST_ROWS and not whole),
-                nl=False,
-            )
+            if len(rows) > _MOST_ROWS and not whole:
+                echo(say("… and {count} more; see --all", count=len(rows) - _MOST_ROWS))
+
+
+def _contents(drawing: Drawing) -> Text:
+    if drawing.sheet:
+        return say("a scanned sheet")
+    layers = {thing.layer for things in (drawing.points, drawing.shapes) for thing in things}
+    return joined(
+        [
+            say_plural("{count} point", "{count} points", len(drawing.points)),
+            say_plural("{count} line", "{count} lines", len(drawing.shapes)),
+            say_plural("{count} layer", "{count} layers", len(layers)),
+        ]
+    )
 
 
 @job.command(
@@ -193,22 +236,25 @@ def import_cartography(
     )
     outcome = import_file(one, file, request, dry_run=dry_run)
     for drawing, system in zip(outcome.drawings, outcome.read_as, strict=True):
-        layers = Counter(thing.layer for things in (drawing.points, drawing.shapes) for thing in things)
-        counts = ", ".join(
-            _counted(len(group), word)
-            for group, word in ((drawing.points, "point"), (drawing.shapes, "line"), (layers, "layer"))
+        read = say(
+            "{file}, read as {system}: {contents}",
+            file=drawing.name,
+            system=system,
+            contents=_contents(drawing),
         )
-        counts = "a scanned sheet" if drawing.sheet else counts
-        echo(
-            f"{drawing.name}, read as {system}: {counts}; {'not yet in' if dry_run else 'now in'} {one.name}."
-        )
+        fate = say("not yet in {job}.", job=one.name) if dry_run else say("now in {job}.", job=one.name)
+        echo(joined([read, fate], "; "))
     if outcome.skipped:
-        echo(f"Skipped: {', '.join(f'{count} {kind}' for kind, count in outcome.skipped.items())}.")
+        kinds = [f"{count} {kind}" for kind, count in outcome.skipped.items()]
+        echo(say("Skipped: {kinds}.", kinds=joined(kinds)))
     for code, figures in outcome.warnings:
         echo(f"Warning: {WARNINGS[code].format(**figures)}", err=True)
     if any(code != "renamed" for code, _ in outcome.warnings) and not dry_run:
         echo(
-            f"To take it out again: fieldgeo job delete --file {shlex.quote(outcome.drawings[0].name)}",
+            say(
+                "To take it out again: fieldgeo job delete --file {file}",
+                file=shlex.quote(outcome.drawings[0].name),
+            ),
             err=True,
         )
     ask_service("job-changed")
@@ -239,19 +285,26 @@ def export(
     form = form or {"json": "geojson", "txt": "csv", "": "csv"}.get(suffix := file.suffix.lower()[1:], suffix)
     if form not in job_export.FORMS:
         raise click.UsageError(
-            f"{file.name} is of no kind that is written; give --format {'|'.join(job_export.FORMS)}"
+            say(
+                "{file} is of no kind that is written; give --format {forms}",
+                file=file.name,
+                forms="|".join(job_export.FORMS),
+            )
         )
     one = open_job(job_name)
     if file.is_file() and file.name in one.files():
-        raise FieldgeoError(f"{file} was imported into this job, and would be lost; choose another name")
-    files = job_export.export(one, form, system, only, lang, keep)
+        raise FieldgeoError(
+            say("{file} was imported into this job, and would be lost; choose another name", file=file)
+        )
+    with for_programs():  # a report is in `lang`
+        files = job_export.export(one, form, system, only, lang, keep)
     content = files.pop("")
     with written_beside(file, files) as companions:
         write_output(file, content)
-    echo(f"Wrote {', '.join(map(str, [file, *companions]))}.", err=True)
+    echo(say("Wrote {files}.", files=joined([file, *companions])), err=True)
     if system and only != "stored" and keep is None and (fate := job_export.design_fate(one, system, keep)):
         other = "transform" if fate == "kept" else "keep" if system.axes[0] == "north" else None
-        remedy = f" If that is wrong, give --design {other}." if other else ""
+        remedy = " " + say("If that is wrong, give --design {other}.", other=other) if other else ""
         echo(FATES[fate].format(one.system.name) + remedy, err=True)
 
 
@@ -262,12 +315,15 @@ def export(
 @job_option
 def delete(names: tuple[str, ...], design: bool, file: str | None, job_name: str | None) -> None:
     if not (names or file):
-        raise click.UsageError("name what to delete, or give --file")
+        raise click.UsageError(say("name what to delete, or give --file"))
     one = open_job(job_name)
     is_stored = not design and any(one.point(name, "stored") for name in names)
     count = delete_from(one, names, "stored" if is_stored else "design", file and Path(file).name)
-    what = _counted(count, "stored point" if is_stored else "design item")
-    echo(f"Deleted {what}. To take that back: fieldgeo job undo")
+    if is_stored:
+        deleted = say_plural("Deleted {count} stored point.", "Deleted {count} stored points.", count)
+    else:
+        deleted = say_plural("Deleted {count} design item.", "Deleted {count} design items.", count)
+    echo(deleted + " " + say("To take that back: fieldgeo job undo"))
     ask_service("job-changed")
 
 
@@ -275,5 +331,5 @@ def delete(names: tuple[str, ...], design: bool, file: str | None, job_name: str
 @job_option
 def undo(job_name: str | None) -> None:
     names = undo_deletion(open_job(job_name))
-    echo(f"Restored {', '.join(names[:20])}{', …' * (len(names) > 20)}.")
+    echo(say("Restored {names}.", names=shortened(names)))
     ask_service("job-changed")

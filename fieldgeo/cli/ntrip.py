@@ -25,9 +25,9 @@ def ntrip(caster: Caster, at: list[float] | None, ntrip_password_file: Path | No
         caster = replace(caster, password=read_password(ntrip_password_file))
     streams = read_streams(asyncio.run(fetch_table(caster)), (at[0], at[1]) if at else None)
     if not streams:
-        raise FieldgeoError(f"{caster.address} lists no mountpoints")
+        raise FieldgeoError(say("{address} lists no mountpoints", address=caster.address))
     rows = [
         [one.mountpoint, "?" if one.distance_km is None else f"{one.distance_km:.0f} km", one.form, one.title]
         for one in streams
     ]
-    print_table(["mountpoint", "distance", "format", "name"], rows)
+    print_table([say("mountpoint"), say("distance"), say("format"), say("name")], rows)

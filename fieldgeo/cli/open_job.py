@@ -19,7 +19,7 @@ def open_job(name: str | None) -> Job:
     """By name, or by the path of its file; by default the open one."""
     name = name or SavedState(home()).read().get("job", {}).get("name")
     if not name:
-        raise JobError("no job is open; make one with: fieldgeo job new NAME")
+        raise JobError(say("no job is open; make one with: fieldgeo job new NAME"))
     return Job(Path(name)) if name.endswith(SUFFIX) and Path(name).is_file() else Jobs(home()).open(name)
 
 

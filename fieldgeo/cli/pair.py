@@ -5,7 +5,7 @@ from fieldgeo.cli import usage
 from fieldgeo.cli.dispatch import command
 from fieldgeo.cli.output import echo, print_table
 from fieldgeo.errors import import_extra
-from fieldgeo.language import say
+from fieldgeo.language import say, say_as
 from fieldgeo.service.paired_phones import CODE_LASTS_S
 
 
@@ -15,7 +15,9 @@ from fieldgeo.service.paired_phones import CODE_LASTS_S
 def pair(as_list: bool, revoke: str | None) -> None:
     if as_list or revoke:
         phones = command("revoke", which=revoke)["phones"] if revoke else command("phones")["phones"]
-        print_table(["id", "phone", "paired"], [list(phone.values()) for phone in phones])
+        print_table(
+            ["id", say("phone"), say_as("date", "paired")], [list(phone.values()) for phone in phones]
+        )
         return
     invitation = command("pair")
     if sys.stdout.isatty():
@@ -23,5 +25,12 @@ def pair(as_list: bool, revoke: str | None) -> None:
             picture := io.StringIO(), compact=True
         )
         echo(picture.getvalue())
-    echo(f"Open http://{invitation['address']}/ and type {invitation['code']}, or open {invitation['link']}")
-    echo(f"The code serves one phone, for {CODE_LASTS_S / 60:.0f} minutes.")
+    echo(
+        say(
+            "Open http://{address}/ and type {code}, or open {link}",
+            address=invitation["address"],
+            code=invitation["code"],
+            link=invitation["link"],
+        )
+    )
+    echo(say("The code serves one phone, for {minutes:.0f} minutes.", minutes=CODE_LASTS_S / 60))

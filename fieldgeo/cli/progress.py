@@ -24,5 +24,5 @@ def reading_progress(
     status = os.fstat(file.fileno())
     size = status.st_size if stat.S_ISREG(status.st_mode) else None
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(escape(name), total=size)
+        task = bar.add_task(escape(str(name)), total=size)
         yield lambda: bar.update(task, completed=file.tell() if size else None)

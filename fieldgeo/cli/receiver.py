@@ -3,13 +3,11 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-import click
-
 from fieldgeo.cli import options, usage
 from fieldgeo.cli.dispatch import ask_service, command, command_here
-from fieldgeo.cli.output import echo
+from fieldgeo.cli.output import confirmed, echo, print_labelled
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.language import say
+from fieldgeo.language import joined, looked_up, say, say_as
 from fieldgeo.receiver.datums.load_plan import WORK_RADIUS_M
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ports.sources import is_source_of, source_named
@@ -42,7 +40,7 @@ class _Port:
             if name != "receiver-load":
                 raise
             raise FieldgeoError(
-                "the service goes on writing; see the outcome with: fieldgeo receiver read"
+                say("the service goes on writing; see the outcome with: fieldgeo receiver read")
             ) from None
 
 
@@ -70,7 +68,9 @@ def receiver() -> None:
 def _datum_line(found: Result) -> str:
     if "datum" in found:
         return str(found["datum"])
-    return f"{found['claim']}, by its own sentences" if found["claim"] else "not stated; taken to be WGS84"
+    if found["claim"]:
+        return say("{datum}, by its own sentences", datum=found["claim"])
+    return say("not stated; taken to be WGS84")
 
 
 @receiver.command(help=say("Find the receiver's family."))
@@ -78,14 +78,26 @@ def _datum_line(found: Result) -> str:
 def detect(port: _Port) -> None:
     found = port.command("receiver-read")
     if "profile" not in found and not found["messages"]:
-        raise FieldgeoError(f"no receiver is heard on {found['port']}; check its power, or give --baud")
-    family = f"{found['profile']} ({found['title']})" if "profile" in found else f"nmea ({found['problem']})"
-    echo(f"Port:     {found['port']}\nProfile:  {family}\nDatum:    {_datum_line(found)}")
-    echo(f"Messages: {', '.join(found['messages']) or 'none'}")
-    for doubt in found.get("unconfirmed", ()):
-        echo(f"Not confirmed for this family: {doubt[:1].lower()}{doubt[1:]}.")
+        raise FieldgeoError(
+            say("no receiver is heard on {port}; check its power, or give --baud", port=found["port"])
+        )
+    family = (
+        f"{found['profile']} ({looked_up(found['title'])})"
+        if "profile" in found
+        else f"nmea ({found['problem']})"
+    )
+    rows = [
+        (say("Port:"), found["port"]),
+        (say("Profile:"), family),
+        (say("Datum:"), _datum_line(found)),
+        (say("Messages:"), ", ".join(found["messages"]) or say_as("list", "none")),
+    ]
+    print_labelled(rows, 9)
+    for doubt in (str(looked_up(one)) for one in found.get("unconfirmed", ())):
+        echo(say("Not confirmed for this family: {doubt}.", doubt=doubt[:1].lower() + doubt[1:]))
     if "profile" not in found and found["recognised"]:
-        echo(f"It looks like {' or '.join(found['recognised'])}: is the wire to the receiver's RX connected?")
+        families = joined(found["recognised"], " " + say("or") + " ")
+        echo(say("It looks like {families}: is the wire to the receiver's RX connected?", families=families))
 
 
 @receiver.command(help=say("Show the datum that the receiver holds."))
@@ -93,8 +105,10 @@ def detect(port: _Port) -> None:
 def read(port: _Port) -> None:
     found = port.command("receiver-read")
     if "datum" not in found and not found["claim"]:
-        raise FieldgeoError(f"the receiver's sentences name no datum, and {found['problem']}")
-    echo(f"The receiver is in {_datum_line(found)}.")
+        raise FieldgeoError(
+            say("the receiver's sentences name no datum, and {problem}", problem=found["problem"])
+        )
+    echo(say("The receiver is in {datum}.", datum=_datum_line(found)))
 
 
 @receiver.command(help=say("Load a datum, check it, and put the old one back if anything fails."))
@@ -116,29 +130,43 @@ def load(
         plan = plan_result(system.datum, port.profile, (at[0], at[1], 0.0) if at else None, radius, save=save)
     else:
         plan = port.command("receiver-plan", system=pinned(system), at=at, radius_m=radius, save=save)
-    echo(f"{plan['title']}: {system.datum.name} becomes {plan['description']}.")
+    echo(
+        say(
+            "{receiver}: {datum} becomes {setting}.",
+            receiver=looked_up(plan["title"]),
+            datum=system.datum.name,
+            setting=plan["description"],
+        )
+    )
     if plan["compromise"]:
-        echo(f"This is not exact, because {plan['compromise']}.")
+        echo(say("This is not exact, because {reason}.", reason=plan["compromise"]))
     if plan["figures"]:
-        echo(f"Error against {system.datum.name}: up to {plan['error_m']:.3f} m {plan['work_area']}.")
+        echo(
+            say(
+                "Error against {datum}: up to {metres:.3f} m {where}.",
+                datum=system.datum.name,
+                metres=plan["error_m"],
+                where=plan["work_area"],
+            )
+        )
     for cost in plan["costs"]:
         echo(COSTS[cost], err=True)
     if dry_run:
         for frame in map(bytes.fromhex, plan["frames"]):
             echo(frame.decode().strip() if frame.isascii() else frame.hex(" ").upper())
         return
-    if not yes:
-        try:
-            click.confirm(f"It is now in {plan['previous']}. Write?", abort=True, err=True)
-        except click.Abort:
-            raise FieldgeoError(
-                "nothing was written" + "; give --yes to write without asking" * (not sys.stdin.isatty())
-            ) from None
+    if not yes and not confirmed(say("It is now in {datum}. Write?", datum=plan["previous"])):
+        if sys.stdin.isatty():
+            raise FieldgeoError(say("nothing was written"))
+        raise FieldgeoError(say("nothing was written; give --yes to write without asking"))
     done = port.command("receiver-load", profile=plan["profile"], figures=plan["figures"], save=save)
-    proof = (
-        f"The sign is unverified: {done['doubt']}." if done["doubt"] else "The position moved as predicted."
-    )
-    echo(f"Loaded and read back. {proof if plan['figures'] else 'It is in WGS84.'} {done['lasts']}")
+    if not plan["figures"]:
+        proof = say("It is in WGS84.")
+    elif done["doubt"]:
+        proof = say("The sign is unverified: {doubt}.", doubt=done["doubt"])
+    else:
+        proof = say("The position moved as predicted.")
+    echo(joined([say("Loaded and read back."), proof, done["lasts"]], " "))
 
 
 @receiver.command(help=say("Return the receiver to WGS84."))
@@ -146,4 +174,4 @@ def load(
 @_on_a_port
 def restore(port: _Port, save: bool) -> None:
     done = port.command("receiver-load", figures=None, save=save)
-    echo(f"The receiver is in WGS84. It was in {done['previous']}.")
+    echo(say("The receiver is in WGS84. It was in {datum}.", datum=done["previous"]))

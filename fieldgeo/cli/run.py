@@ -2,17 +2,16 @@ import re
 from contextlib import AsyncExitStack
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
+from typing import Unpack
 
 import click
 from click.core import ParameterSource
 
 from fieldgeo.cli import options, service_outputs, usage
-from fieldgeo.cli.configuration import read_configuration
+from fieldgeo.cli.configuration import RunOptions, read_configuration, those_of
 from fieldgeo.errors import DefinitionError
 from fieldgeo.files import home
-from fieldgeo.language import LANGUAGES, language_from_locale, say
+from fieldgeo.language import LANGUAGES, joined, language_from_locale, say
 from fieldgeo.outputs.buttons import BUTTONS
 from fieldgeo.outputs.nmea_sentences import DATE_ORDERS, SENTENCES, NmeaWriter
 from fieldgeo.outputs.senders import sender_named
@@ -26,14 +25,24 @@ def _button(text: str) -> tuple[str, int]:
     action, _, pin = text.partition("=")
     if action not in BUTTONS or not re.fullmatch(r"[0-9]{1,2}", pin):
         raise DefinitionError(
-            f"{text!r} is not a button; write it like store=13, with one of {', '.join(BUTTONS)}"
+            say(
+                "{text!r} is not a button; write it like store=13, with one of {actions}",
+                text=text,
+                actions=joined(BUTTONS),
+            )
         )
     return action, int(pin)
 
 
 def _sentences(text: str) -> list[str]:
     if not set(names := text.upper().replace(" ", "").split(",")) <= set(SENTENCES):
-        raise DefinitionError(f"{text!r} is not a list of sentences; write some of {','.join(SENTENCES)}")
+        raise DefinitionError(
+            say(
+                "{text!r} is not a list of sentences; write some of {names}",
+                text=text,
+                names=",".join(SENTENCES),
+            )
+        )
     return names
 
 
@@ -53,7 +62,9 @@ def _sentences(text: str) -> list[str]:
 @options.antenna_option
 @options.geoid_option
 @options.altitude_option
-@usage.option("--ntrip", type=options.CASTER, metavar="URL", help=f"Corrections, from {EXAMPLE}.")
+@usage.option(
+    "--ntrip", type=options.CASTER, metavar="URL", help=say("Corrections, from {example}.", example=EXAMPLE)
+)
 @options.password_option
 @usage.option(
     "--listen",
@@ -70,7 +81,7 @@ def _sentences(text: str) -> list[str]:
     "buttons",
     type=options.Parsed("ACTION=PIN", _button),
     multiple=True,
-    help=f"{', '.join(BUTTONS)}. Repeatable.",
+    help=say("{actions}. Repeatable.", actions=joined(BUTTONS)),
 )
 @usage.option("--buzzer", type=usage.IntRange(0, 53), metavar="PIN")
 @usage.option("--lang", type=click.Choice(LANGUAGES), help=say("[default: as set up, or from the locale]"))
@@ -101,72 +112,76 @@ def _sentences(text: str) -> list[str]:
 @usage.option("--record", type=options.FILE, help=say("Keep the receiver's bytes in this file."))
 @usage.option("--record-limit", type=options.number(0.001, 1e6, "MB"), default="100", show_default=True)
 @click.pass_context
-def run(context: click.Context, /, config: Path | None, **given: Any) -> None:
-    flags = {
-        name: value
-        for name, value in given.items()
-        if context.get_parameter_source(name) is not ParameterSource.DEFAULT
-    }
-    configured = read_configuration(config, run) if config else {}
+def run(context: click.Context, /, config: Path | None, **given: Unpack[RunOptions]) -> None:
+    flags = those_of(given, lambda name: context.get_parameter_source(name) is not ParameterSource.DEFAULT)
+    if language := context.find_root().params.get("lang"):
+        flags.setdefault("lang", language)
+    configured = read_configuration(config, run) if config else RunOptions()
     if flags.get("display", configured.get("display")) != configured.get("display"):
         configured.pop("display_options", None)  # they were another display's wiring
-    wish = SimpleNamespace(**{**given, **configured, **flags})
+    wish = given | configured | flags
     _check(wish)
     with options.as_wrong_call():
-        open_device = service_outputs.choose_display(wish.display, wish.display_options)
-        receiver = source_named(wish.source, wish.baud, wish.profile.bauds if wish.profile else ())
-        senders = [sender_named(name, wish.nmea_baud) for name in wish.nmea_send]
-    defaults = {
-        "lang": language_from_locale(),
-        **{name: value for name, value in configured.items() if name not in flags},
-    }
-    choices = (_choices(values, wish.ntrip_password_file) for values in (flags, defaults))
+        open_device = service_outputs.choose_display(wish["display"], wish["display_options"])
+        receiver = source_named(
+            wish["source"], wish["baud"], wish["profile"].bauds if wish["profile"] else ()
+        )
+        senders = [sender_named(name, wish["nmea_baud"]) for name in wish["nmea_send"]]
+    defaults = RunOptions(lang=language_from_locale()) | those_of(configured, lambda name: name not in flags)
+    choices = (_choices(values, wish["ntrip_password_file"]) for values in (flags, defaults))
     settings = Settings(
-        next(choices), next(choices), wish.geoid, wish.altitude_is, wish.profile, wish.passive
+        next(choices), next(choices), wish["geoid"], wish["altitude_is"], wish["profile"], wish["passive"]
     )
     station = Station(receiver, SavedState(home()), settings)
 
     async def serve(outputs: AsyncExitStack) -> None:
-        await service_outputs.open_socket(station, wish.listen, outputs)
+        await service_outputs.open_socket(station, wish["listen"], outputs)
         await service_outputs.open_control(station.commands, outputs)
-        if wish.nmea_listen or senders:
+        if wish["nmea_listen"] or senders:
             await service_outputs.open_nmea(
-                station, NmeaWriter(wish.nmea_sentences, wish.nmea_date), wish.nmea_listen, senders, outputs
+                station,
+                NmeaWriter(wish["nmea_sentences"], wish["nmea_date"]),
+                wish["nmea_listen"],
+                senders,
+                outputs,
             )
-        if wish.raw_listen:
-            await service_outputs.open_raw(station, wish.raw_listen, outputs)
-        if wish.record:
-            service_outputs.open_recording(station, wish.record, round(wish.record_limit * 1e6))
-        if wish.web_listen:
-            await service_outputs.open_page(station, wish.web_listen, outputs)
+        if wish["raw_listen"]:
+            await service_outputs.open_raw(station, wish["raw_listen"], outputs)
+        if wish["record"]:
+            service_outputs.open_recording(station, wish["record"], round(wish["record_limit"] * 1e6))
+        if wish["web_listen"]:
+            await service_outputs.open_page(station, wish["web_listen"], outputs)
         refresher = service_outputs.open_display(station, open_device, outputs) if open_device else None
-        if wish.buttons or wish.buzzer is not None:
-            service_outputs.open_controls(station, dict(wish.buttons), wish.buzzer, refresher, outputs)
+        if wish["buttons"] or wish["buzzer"] is not None:
+            service_outputs.open_controls(station, dict(wish["buttons"]), wish["buzzer"], refresher, outputs)
 
     service_outputs.run_until_stopped(station, serve)
 
 
-def _check(wish: SimpleNamespace) -> None:
-    if wish.display_options and not wish.display:
-        raise click.UsageError("--display-option needs --display")
-    if wish.ntrip and (wish.passive or wish.source.startswith("gpsd://")):
-        raise click.UsageError("--ntrip writes to the receiver, which neither --passive nor gpsd allows")
-    if wish.ntrip and not wish.ntrip.mountpoint:
+def _check(wish: RunOptions) -> None:
+    if wish["display_options"] and not wish["display"]:
+        raise click.UsageError(say("--display-option needs --display"))
+    if wish["ntrip"] and (wish["passive"] or wish["source"].startswith("gpsd://")):
+        raise click.UsageError(say("--ntrip writes to the receiver, which neither --passive nor gpsd allows"))
+    if wish["ntrip"] and not wish["ntrip"].mountpoint:
         raise click.UsageError(
-            f"--ntrip needs a mountpoint; list them with: fieldgeo ntrip {wish.ntrip.address}"
+            say(
+                "--ntrip needs a mountpoint; list them with: fieldgeo ntrip {address}",
+                address=wish["ntrip"].address,
+            )
         )
-    ports = [Path(name).resolve() for name in wish.nmea_send if "://" not in name]
-    if ports and (wish.source == "auto" or Path(wish.source).resolve() in ports):
+    ports = [Path(name).resolve() for name in wish["nmea_send"] if "://" not in name]
+    if ports and (wish["source"] == "auto" or Path(wish["source"]).resolve() in ports):
         raise click.UsageError(
-            "--nmea-send needs a serial port of its own; name the receiver's with --source"
+            say("--nmea-send needs a serial port of its own; name the receiver's with --source")
         )
-    if wish.record and wish.record.exists() and not wish.record.is_file():
-        raise click.UsageError(f"--record needs a plain file, and {wish.record} is not one")
+    if wish["record"] and wish["record"].exists() and not wish["record"].is_file():
+        raise click.UsageError(say("--record needs a plain file, and {file} is not one", file=wish["record"]))
 
 
-def _choices(values: dict[str, Any], password_file: Path | None) -> Choices:
-    names = {"antenna_height": "antenna_height", "lang": "language"}
-    caster = values.get("ntrip") and replace(values["ntrip"], password=read_password(password_file))
-    return Choices(
-        values.get("system"), {key: values[name] for name, key in names.items() if name in values}, caster
-    )
+def _choices(values: RunOptions, password_file: Path | None) -> Choices:
+    preferences = {"antenna_height": values.get("antenna_height"), "language": values.get("lang")}
+    stated = {key: value for key, value in preferences.items() if value is not None}
+    if caster := values.get("ntrip"):
+        caster = replace(caster, password=read_password(password_file))
+    return Choices(values.get("system"), stated, caster)

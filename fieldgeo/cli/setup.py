@@ -2,10 +2,10 @@ from typing import Any
 
 import click
 
-from fieldgeo.cli import options, usage
+from fieldgeo.cli import codes, options, usage
 from fieldgeo.cli.dispatch import command
 from fieldgeo.cli.output import print_table, warn_of_wide_tolerance
-from fieldgeo.language import LANGUAGES, say
+from fieldgeo.language import LANGUAGES, number, say, say_as
 
 
 @usage.command(
@@ -14,13 +14,19 @@ from fieldgeo.language import LANGUAGES, say
 @options.antenna_option
 @options.tolerance_option
 @options.storing_options
-@usage.option("--lang", "language", type=click.Choice(LANGUAGES), help=say("Of the display."))
+@usage.option(
+    "--lang", "language", type=click.Choice(LANGUAGES), help=say("Of the display and of these commands.")
+)
 def setup(**changes: Any) -> None:
     settings = command("setup", **{key: value for key, value in changes.items() if value is not None})
-    off = ("seconds", "max_accuracy", "max_age")
-    rows = [
-        [key.replace("_", "-"), "off" if key in off and not value else str(value)]
-        for key, value in settings.items()
-    ]
-    print_table(["setting", "value"], rows)
+    rows = [[codes.SETTINGS[key.replace("_", "-")], _shown(key, value)] for key, value in settings.items()]
+    print_table([say("setting"), say("value")], rows)
     warn_of_wide_tolerance(changes["tolerance"])
+
+
+def _shown(key: str, value: float | str) -> str:
+    if isinstance(value, str):
+        return codes.FIXES[value] if key == "require" else value
+    if key in ("seconds", "max_accuracy", "max_age") and not value:
+        return say_as("setting", "off")
+    return number(value, "")

@@ -11,7 +11,7 @@ from fieldgeo.cli.dispatch import command
 from fieldgeo.cli.output import accuracy_text, echo, warn_of_wide_tolerance
 from fieldgeo.errors import DefinitionError
 from fieldgeo.formats.numbers import read_angle
-from fieldgeo.language import say
+from fieldgeo.language import Text, joined, say
 from fieldgeo.service.commands import Result
 
 _WORDS = ("nearest", "next", "off")
@@ -23,7 +23,9 @@ def _azimuth(text: str) -> float:
     with suppress(ValueError):
         if not re.search("[A-Za-z]", text) and 0 <= (degrees := read_angle(text, "lon")) <= 360:
             return degrees
-    raise DefinitionError(f"{text!r} is not an azimuth from 0° to 360°; write it like 123.5 or 123°30'00\"")
+    raise DefinitionError(
+        say("{text!r} is not an azimuth from 0° to 360°; write it like 123.5 or 123°30'00\"", text=text)
+    )
 
 
 @usage.command(
@@ -54,7 +56,7 @@ def _azimuth(text: str) -> float:
 @usage.option("--watch", is_flag=True, help=say("Keep showing the way, until Ctrl-C."))
 def stake(target: tuple[str, ...], tolerance: float | None, watch: bool, **aim: Any) -> None:
     if not target and any(aim.values()):
-        raise click.UsageError("name the point or line that those options start from")
+        raise click.UsageError(say("name the point or line that those options start from"))
     if tolerance is not None:
         command("setup", tolerance=tolerance)
     if len(target) == 1 and target[0].lower() in _WORDS:
@@ -62,26 +64,35 @@ def stake(target: tuple[str, ...], tolerance: float | None, watch: bool, **aim: 
     else:
         result = command("stake", aim={**_named_or_typed(target), **aim} if target else None)
     if not result["target"]:
-        echo("Nothing is being staked.")
+        echo(say("Nothing is being staked."))
         return
-    north, east, height = result["point"] or (None, None, None)
-    place = (
-        ""
-        if north is None
-        else f": north {north:.3f}, east {east:.3f}"
-        + (f", height {height:.3f}" if height is not None else "")
-    )
     warn_of_wide_tolerance(tolerance)
-    accuracy = result["datum_accuracy_m"]
-    echo(f"Staking {result['target']}{place}. The datum's accuracy is {accuracy_text(accuracy)}.")
+    accuracy = say("The datum's accuracy is {accuracy}.", accuracy=accuracy_text(result["datum_accuracy_m"]))
+    echo(_staking(result["target"], *(result["point"] or ())) + " " + accuracy)
     if not result["is_saved"]:
-        echo("The job cannot be written, so this target will not outlast a restart.", err=True)
+        echo(say("The job cannot be written, so this target will not outlast a restart."), err=True)
     echo(_way(result), nl=not (watch and sys.stdout.isatty()))
     with suppress(KeyboardInterrupt):
         while watch:
             time.sleep(_WATCH_S)
             line = _way(command("stake"))
             echo(f"\r{line}\033[K" if sys.stdout.isatty() else line, nl=not sys.stdout.isatty())
+
+
+def _staking(
+    name: str, north: float | None = None, east: float | None = None, height: float | None = None
+) -> Text:
+    if north is None:
+        return say("Staking {name}.", name=name)
+    if height is None:
+        return say("Staking {name}: north {north:.3f}, east {east:.3f}.", name=name, north=north, east=east)
+    return say(
+        "Staking {name}: north {north:.3f}, east {east:.3f}, height {height:.3f}.",
+        name=name,
+        north=north,
+        east=east,
+        height=height,
+    )
 
 
 def _named_or_typed(target: tuple[str, ...]) -> dict[str, Any]:
@@ -92,29 +103,34 @@ def _named_or_typed(target: tuple[str, ...]) -> dict[str, Any]:
     if len(target) in (2, 3) and all(re.fullmatch(r"\d{7,}|\d{6,}[.,]\d+", figure) for figure in target[:2]):
         return _named_or_typed((";".join(target),))  # too long to be points' names
     if len(target) == 1 and re.fullmatch(r"\d{6,}(?:,\d+){3,}", target[0]):
-        raise click.UsageError("with decimal commas, part north and east with a space")
+        raise click.UsageError(say("with decimal commas, part north and east with a space"))
     return {"names": target}
 
 
 def _way(result: Result) -> str:
     if not (way := result["guidance"]):
-        return "There is no position."
+        return say("There is no position.")
     parts = [
-        f"north {way['north']:+z.3f}",
-        f"east {way['east']:+z.3f}",
-        f"{way['distance']:.3f} m at {way['azimuth']:.1f}°",
-    ]
-    if way["station"] is not None:
-        parts.append(
-            f"station {way['station']:z.3f}, {abs(way['offset']):.3f} {'right' if way['offset'] > 0 else 'left'}"
+        say(
+            "To go: north {north:+z.3f}; east {east:+z.3f}; {distance:.3f} m at {azimuth:.1f}°",
+            north=way["north"],
+            east=way["east"],
+            distance=way["distance"],
+            azimuth=way["azimuth"],
         )
-    if way["cut"] is not None:
-        parts.append(f"{'cut' if way['cut'] > 0 else 'fill'} {abs(way['cut']):.3f}")
-    verdict = (
-        "ARRIVED"
-        if way["has_arrived"]
-        else ""
-        if way["is_accurate"]
-        else "the fix is too coarse for the tolerance"
-    )
-    return f"To go: {'; '.join(filter(None, [*parts, verdict]))}"
+    ]
+    if (station := way["station"]) is not None:
+        offset = abs(way["offset"])
+        if way["offset"] > 0:
+            parts.append(say("station {station:z.3f}, {offset:.3f} right", station=station, offset=offset))
+        else:
+            parts.append(say("station {station:z.3f}, {offset:.3f} left", station=station, offset=offset))
+    if (cut := way["cut"]) is not None:
+        parts.append(
+            say("cut {metres:.3f}", metres=cut) if cut > 0 else say("fill {metres:.3f}", metres=abs(cut))
+        )
+    if way["has_arrived"]:
+        parts.append(say("ARRIVED"))
+    elif not way["is_accurate"]:
+        parts.append(say("the fix is too coarse for the tolerance"))
+    return joined(parts, "; ")

@@ -1,15 +1,14 @@
 import math
 import sys
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import Any
 
-from fieldgeo.cli import options, usage
+from fieldgeo.cli import codes, options, usage
 from fieldgeo.cli.dispatch import ask_service, command
 from fieldgeo.cli.output import accuracy_text, echo
-from fieldgeo.language import say
+from fieldgeo.language import joined, number, say, say_as
 from fieldgeo.service.commands import Result
-
-_VERDICTS = {"within": "within", "outside": "OUTSIDE", "unproven": "but the fix is too coarse for"}
 
 
 @usage.command(help=say("Average the live position, and keep it in the job."))
@@ -20,49 +19,102 @@ _VERDICTS = {"within": "within", "outside": "OUTSIDE", "unproven": "but the fix 
 def store(name: str, code: str, check: str, **gates: Any) -> None:
     stated = {key: value for key, value in gates.items() if value is not None}
     with ThreadPoolExecutor(1) as thread:
-        storing = thread.submit(lambda: command("store", name=name, code=code, check=check, gates=stated))
+        storing = thread.submit(
+            copy_context().run, lambda: command("store", name=name, code=code, check=check, gates=stated)
+        )
         try:
             _show_progress(storing)
         except KeyboardInterrupt:
             ask_service("store-cancel")
         point = storing.result()
 
-    def metres(value: float | None, form: str = ".3f") -> str:
-        return "unknown" if value is None else format(value, form)
-
-    renamed = f" ({point['asked_name']} was taken)" if point["asked_name"] not in ("", point["name"]) else ""
-    echo(
-        f"Stored {point['name']}{renamed} in {point['system']}:"
-        f" north {point['north']:.3f}, east {point['east']:.3f}, height {metres(point['height'])}"
-    )
-    scatter = ", ".join(f"{axis} {metres(point[f'scatter_{axis}'])}" for axis in ("north", "east", "up"))
-    echo(
-        f"{point['fix']}, {point['epochs']} epochs, accuracy {metres(point['accuracy'])} m; scatter {scatter}"
-    )
+    _print_stored(point)
     if point["misclosure"]:
-        north, east, up = point["misclosure"]
-        what = "Misclosure on" if point["purpose"] == "check" else "Staked minus"
-        echo(
-            f"{what} {point['design_name']}: north {north:+z.3f}, east {east:+z.3f}, up {metres(up, '+z.3f')};"
-            f" {math.hypot(north, east):.3f} m,"
-            f" {_VERDICTS[point['verdict']]} the tolerance of {point['tolerance']:g} m."
-            f" The datum's accuracy is {accuracy_text(point['datum_accuracy_m'])}."
-        )
+        _print_misclosure(point)
     if point["closes_in"]:
         (datum, miss), grid = point["closes_in"], point["system"].partition(":")[2]
         echo(
-            f"Warning: is the job's datum right? In {datum} this mark closes to {miss:.2f} m."
-            f" To go on in it: fieldgeo job copy NAME --system {datum}:{grid} --design keep",
+            say(
+                "Warning: is the job's datum right? In {datum} this mark closes to {metres:.2f} m."
+                " To go on in it: fieldgeo job copy NAME --system {system} --design keep",
+                datum=datum,
+                metres=miss,
+                system=f"{datum}:{grid}",
+            ),
             err=True,
         )
     if point["warnings"]:
-        echo(f"Warning: {point['warnings']}", err=True)
+        warnings = joined(
+            (codes.CAUTIONS[code] for code in point["warnings"].split(" ")), say_as("between warnings", " ")
+        )
+        echo(say("Warning: {warning}", warning=warnings), err=True)
+
+
+def _metres(value: float | None, form: str = ".3f") -> str:
+    return say_as("figure", "unknown") if value is None else number(value, form)
+
+
+def _print_stored(point: Result) -> None:
+    name = point["name"]
+    if point["asked_name"] not in ("", name):
+        name = say("{name} ({asked} was taken)", name=name, asked=point["asked_name"])
+    echo(
+        say(
+            "Stored {name} in {system}: north {north:.3f}, east {east:.3f}, height {height}",
+            name=name,
+            system=point["system"],
+            north=point["north"],
+            east=point["east"],
+            height=_metres(point["height"]),
+        )
+    )
+    echo(
+        say(
+            "{fix}, {epochs} epochs, accuracy {accuracy} m; scatter north {north}, east {east}, up {up}",
+            fix=codes.FIXES[point["fix"]],
+            epochs=point["epochs"],
+            accuracy=_metres(point["accuracy"]),
+            north=_metres(point["scatter_north"]),
+            east=_metres(point["scatter_east"]),
+            up=_metres(point["scatter_up"]),
+        )
+    )
+
+
+def _print_misclosure(point: Result) -> None:
+    north, east, up = point["misclosure"]
+    name, miss, tolerance = point["design_name"], math.hypot(north, east), point["tolerance"]
+    heading = (
+        say("Misclosure on {name}", name=name)
+        if point["purpose"] == "check"
+        else say("Staked minus {name}", name=name)
+    )
+    parts = say(
+        "north {north:+z.3f}, east {east:+z.3f}, up {up}", north=north, east=east, up=_metres(up, "+z.3f")
+    )
+    verdicts = {
+        "within": say(
+            "{miss:.3f} m, within the tolerance of {tolerance:g} m.", miss=miss, tolerance=tolerance
+        ),
+        "outside": say(
+            "{miss:.3f} m, OUTSIDE the tolerance of {tolerance:g} m.", miss=miss, tolerance=tolerance
+        ),
+        "unproven": say(
+            "{miss:.3f} m, but the fix is too coarse for the tolerance of {tolerance:g} m.",
+            miss=miss,
+            tolerance=tolerance,
+        ),
+    }
+    accuracy = say("The datum's accuracy is {accuracy}.", accuracy=accuracy_text(point["datum_accuracy_m"]))
+    echo(f"{heading}: {parts}; {verdicts[point['verdict']]} {accuracy}")
 
 
 def _show_progress(storing: Future[Result]) -> None:
     while not wait([storing], 0.2).done:
         if sys.stderr.isatty() and (now := ask_service("store-progress")):
-            scatter = "" if now["scatter_m"] is None else f", scatter {now['scatter_m']:.3f} m"
-            echo(f"\rAveraging: {now['progress']:.0%}{scatter}\033[K", nl=False, err=True)
+            line = say("Averaging: {share:.0%}", share=now["progress"])
+            if now["scatter_m"] is not None:
+                line += ", " + say("scatter {metres:.3f} m", metres=now["scatter_m"])
+            echo(f"\r{line}\033[K", nl=False, err=True)
     if sys.stderr.isatty():
         echo("\r\033[K", nl=False, err=True)

@@ -1,5 +1,5 @@
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
 from typing import BinaryIO
@@ -7,7 +7,7 @@ from typing import BinaryIO
 import click
 
 from fieldgeo.cli import options, usage
-from fieldgeo.cli.output import echo
+from fieldgeo.cli.output import echo, for_programs
 from fieldgeo.cli.progress import reading_progress
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
@@ -37,14 +37,18 @@ def track(
     geoid: Path | None,
     altitude_is: str | None,
 ) -> None:
-    name = "standard input" if log == "-" else log
+    name = say("standard input") if log == "-" else log
     state = SavedState(home())
     system = system or state.job_system() or state.chosen_system()
     pipeline = Pipeline(Locator(system, Levelling(antenna_height or 0.0, geoid, altitude_is)))
     header = csv_header(system) if form == "csv" else ""
     is_gnss, refusal = False, ""
-    with nullcontext(sys.stdin.buffer) if log == "-" else Path(log).open("rb") as file:
-        for message in _replay(file, name, pipeline):
+    with (
+        nullcontext(sys.stdin.buffer) if log == "-" else Path(log).open("rb") as file,
+        reading_progress(file, name) as advance,
+        for_programs(),
+    ):
+        for message in _replay(file, name, pipeline, advance):
             is_gnss = True
             if form == "jsonl":
                 sys.stdout.write(json_line(message))
@@ -57,18 +61,29 @@ def track(
     dropped = pipeline.reader.dropped_bytes
     if not is_gnss:
         raise FieldgeoError(
-            f"{name}: no GNSS data: no GGA, GNS, RMC, GLL or UBX position with a right checksum "
-            f"({dropped} bytes dropped); was it recorded at the receiver's baud rate?"
+            say(
+                "{file}: no GNSS data: no GGA, GNS, RMC, GLL or UBX position with a right checksum "
+                "({dropped} bytes dropped); was it recorded at the receiver's baud rate?",
+                file=name,
+                dropped=dropped,
+            )
         )
     if refusal:
-        echo(f"refused: {refusal}", err=True)
-    echo(f"{pipeline.epochs} epochs, {pipeline.positions} positions, {dropped} bytes dropped", err=True)
+        echo(say("refused: {reason}", reason=refusal), err=True)
+    echo(
+        say(
+            "{epochs} epochs, {positions} positions, {dropped} bytes dropped",
+            epochs=pipeline.epochs,
+            positions=pipeline.positions,
+            dropped=dropped,
+        ),
+        err=True,
+    )
 
 
-def _replay(file: BinaryIO, name: str, pipeline: Pipeline) -> Iterator[Message]:
-    with reading_progress(file, name) as advance:
-        for piece in read_recording(file, name):
-            yield from pipeline.feed(piece)
-            sys.stdout.flush()  # the input may be a live pipe
-            advance()
+def _replay(file: BinaryIO, name: str, pipeline: Pipeline, advance: Callable[[], None]) -> Iterator[Message]:
+    for piece in read_recording(file, name):
+        yield from pipeline.feed(piece)
+        sys.stdout.flush()  # the input may be a live pipe
+        advance()
     yield from pipeline.finish()
