@@ -34,6 +34,7 @@ CAUTIONS = Words(
     say_as("warning", "2d-fix"),
     say_as("warning", "no-geoid-separation"),
     say_as("warning", "zero-geoid-separation"),
+    say_as("warning", "moved-while-averaging"),
 )
 STATES = Words(
     say_as("state", "position"),
@@ -85,4 +86,14 @@ STATUS_KEYS = Words(
     say_as("status", "recording"),
     say_as("status", "display"),
 )
-PARAMETERS = Words(say_as("parameter", "pivot_m"), say_as("parameter", "origin_m"))
+PARAMETERS = Words(
+    say_as("parameter", "pivot_m"),
+    say_as("parameter", "origin_m"),
+    say_as("parameter", "shift_north_m"),
+    say_as("parameter", "shift_east_m"),
+    say_as("parameter", "azimuth_change_arcsec"),
+    say_as("parameter", "scale_ppm"),
+    say_as("parameter", "offset_m"),
+    say_as("parameter", "slope_north_ppm"),
+    say_as("parameter", "slope_east_ppm"),
+)

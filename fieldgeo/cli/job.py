@@ -21,7 +21,7 @@ from fieldgeo.service.state import SavedState
 from fieldgeo.survey.deletions import delete_from, undo_deletion
 from fieldgeo.survey.job_copy import usual_height
 from fieldgeo.survey.jobs import Jobs
-from fieldgeo.survey.map_import import WARNINGS, Request, import_file
+from fieldgeo.survey.map_import import Request, import_file
 from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import pinned_with_grids
@@ -247,9 +247,9 @@ def import_cartography(
     if outcome.skipped:
         kinds = [f"{count} {kind}" for kind, count in outcome.skipped.items()]
         echo(say("Skipped: {kinds}.", kinds=joined(kinds)))
-    for code, figures in outcome.warnings:
-        echo(f"Warning: {WARNINGS[code].format(**figures)}", err=True)
-    if any(code != "renamed" for code, _ in outcome.warnings) and not dry_run:
+    for doubt in outcome.warnings:
+        echo(say("Warning: {warning}", warning=doubt.text), err=True)
+    if any(doubt.code != "renamed" for doubt in outcome.warnings) and not dry_run:
         echo(
             say(
                 "To take it out again: fieldgeo job delete --file {file}",
