@@ -4,10 +4,10 @@ import re
 
 import click
 
-from fieldgeo.language import audience, catalogue, say, say_as, say_plural
+from fieldgeo.language import Text, audience, catalogue, say, say_as, say_plural
 
 # What stands for a value in a usage line. Click makes some of these out of a parameter's name or type.
-_PLACEHOLDERS = {
+_PLACEHOLDERS: dict[str, Text] = {
     word: word
     for word in (
         say_as("usage", "ACTION"),

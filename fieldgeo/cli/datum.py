@@ -63,7 +63,7 @@ def list_datums(at: list[float] | None, here: bool) -> None:
 @usage.argument("system", type=options.SYSTEM, required=False, metavar="[DATUM]")
 def show(system: System | None) -> None:
     chosen = (system or unpinned(command("system")["pinned"], say("the datum in use"))).datum
-    words = {
+    words: dict[str, str] = {
         key: str(looked_up(chosen.definition[key])) for key in ("title", "source") if key in chosen.definition
     }
     with for_programs():

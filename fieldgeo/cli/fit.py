@@ -13,7 +13,7 @@ from fieldgeo.files import home
 from fieldgeo.fit.joined_tables import DEFAULT_ELLIPSOID, SITE_GRID, Given, join
 from fieldgeo.fit.polynomial_terms import MAX_DEGREE
 from fieldgeo.fit.study import METHODS, study
-from fieldgeo.fit.study_record import study_record
+from fieldgeo.fit.study_record import PartRecord, Residual, StudyRecord, study_record
 from fieldgeo.fit.vertical import SURFACES
 from fieldgeo.formats.tables.point_table import PointTable, opened
 from fieldgeo.language import joined, number, say, say_as
@@ -110,7 +110,7 @@ def fit(
                 reading = table_options.reading(columns, decimal, sheet, flag)
                 tables.append(PointTable(files.enter_context(opened(name)), name, reading))
         result = study(join(tables[0], tables[1], Given(**given)), method, vertical)
-    record = study_record(result, "en" if as_json else lang)
+    record = study_record(result)
     with for_programs():
         datum = result.datum(save or UNSAVED_NAME, margin) if save or report else None
     if datum and report:
@@ -149,7 +149,11 @@ def _metres(value: float | None, form: str = "z.4f") -> str:
     return "-" if value is None else number(value, form)
 
 
-def _print_study(record: dict[str, Any]) -> None:
+def _axes(row: Residual) -> list[float | None]:
+    return [row.get("north"), row.get("east"), row.get("up")]
+
+
+def _print_study(record: StudyRecord) -> None:
     measured, known = (list(map(repr, record["unmatched"][side])) for side in ("measured", "known"))
     if measured:
         echo(
@@ -192,7 +196,7 @@ def _print_study(record: dict[str, Any]) -> None:
         echo(say("Note: {note}", note=note))
 
 
-def _print_part(part: dict[str, Any]) -> None:
+def _print_part(part: PartRecord) -> None:
     sigmas = part.get("sigmas", {})
     rows = [
         [codes.PARAMETERS[name], number(value, "z.6f"), _metres(sigmas.get(name), ".6f")]
@@ -205,16 +209,14 @@ def _print_part(part: dict[str, Any]) -> None:
             echo(f"{codes.PARAMETERS[key]}: {figures}")
     residuals = part["residuals"]
     if len(residuals) > _MOST_ROWS:
-        residuals = sorted(
-            residuals, key=lambda row: -sum(row.get(axis, 0) ** 2 for axis in ("north", "east", "up"))
-        )[:20]
+        residuals = sorted(residuals, key=lambda row: -sum((value or 0) ** 2 for value in _axes(row)))[:20]
         echo("\n" + say("The 20 largest residuals; --json and --report have them all."))
     labelled = [(row, say("suspect") if row["name"] in part["suspects"] else "") for row in residuals]
     labelled += [(row, say("excluded")) for row in part["excluded"]]
     if labelled:
         echo()
         rows = [
-            [row["name"], *(_metres(row.get(axis), "+z.3f") for axis in ("north", "east", "up")), label]
+            [row["name"], *(_metres(value, "+z.3f") for value in _axes(row)), label]
             for row, label in labelled
         ]
         print_table([say("known − transformed"), say("north"), say("east"), say("up"), ""], rows)

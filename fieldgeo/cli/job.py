@@ -16,7 +16,7 @@ from fieldgeo.formats.companions import written_beside
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.language import Text, joined, looked_up, number, say, say_as, say_plural
 from fieldgeo.reports import job_export
-from fieldgeo.reports.staking_report import FATES
+from fieldgeo.reports.staking_report import fate_text
 from fieldgeo.service.state import SavedState
 from fieldgeo.survey.deletions import delete_from, undo_deletion
 from fieldgeo.survey.job_copy import usual_height
@@ -305,7 +305,7 @@ def export(
     if system and only != "stored" and keep is None and (fate := job_export.design_fate(one, system, keep)):
         other = "transform" if fate == "kept" else "keep" if system.axes[0] == "north" else None
         remedy = " " + say("If that is wrong, give --design {other}.", other=other) if other else ""
-        echo(FATES[fate].format(one.system.name) + remedy, err=True)
+        echo(fate_text(fate, one.system.name) + remedy, err=True)
 
 
 @job.command(help=say("Delete stored points, or cartography. `job undo` brings them back."))

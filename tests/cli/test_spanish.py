@@ -20,13 +20,11 @@ from fieldgeo.language import say, speaking
 from tests.support.program import FIELDGEO, fieldgeo
 
 DATA = Path(__file__).parent.parent / "data"
-ENGLISH = set(
-    """the is are was were be not and or with without of to from for in on at by it its this that there has have
-    can cannot must may give which when than only any one none unknown default usage options commands
-    missing invalid required such file files name names value point points line lines north east height metres
-    seconds degrees text integer range warning note check receiver system grid job stored running port display
-    disk service permission directory""".split()
-)
+STOP_WORDS = """the is are was were be not and or with without of to from for in on at by it its this that there
+has have can cannot must may give which when than only any one none unknown default usage options commands
+missing invalid required such file files name names value point points line lines north east height metres
+seconds degrees text integer range warning note check receiver system grid job stored running port display
+disk service permission directory"""
 # Flags, command lines, lists of choices, quoted input, file names and keys are the same in every language.
 NOT_PROSE = re.compile(
     r"""(?mx) `[^`]*` | '[^' ]*' | \[[\w|-]+\|[\w|-]+\] | fieldgeo(\ (job|datum|receiver)\b)?\ [a-z]+
@@ -36,7 +34,7 @@ RECORDING = "$GPGGA,120000.00,3140.800,S,06834.800,W,1,08,1.0,600.0,M,25.0,M,,"
 
 
 def english_in(text):
-    return sorted(ENGLISH & set(re.findall(r"[^\W\d]+", NOT_PROSE.sub(" ", text).lower())))
+    return sorted(set(STOP_WORDS.split()) & set(re.findall(r"[^\W\d]+", NOT_PROSE.sub(" ", text).lower())))
 
 
 def said(line, status=0):
@@ -74,7 +72,7 @@ def test_english_is_recognised():
     assert english_in("Missing option '--to'. Use fieldgeo job new NAME") == ["missing", "name"]
 
 
-@pytest.mark.parametrize("path", command_paths())
+@pytest.mark.parametrize("path", list(command_paths()))
 def test_help(path):
     text = said(f"{path} --help")
     assert text.startswith("Uso: ")
@@ -89,7 +87,7 @@ def test_help(path):
         ("", 2),
         ("--version", 0),
         ("--lang fr status", 2),
-        ("estado", 2),
+        ("statu", 2),
         ("job", 2),
         ("job nuevo", 2),
         ("job new", 2),
@@ -116,9 +114,9 @@ def test_help(path):
         ("datum add", 2),
         ("datum add --translation 1,2", 2),
         ("datum add --name zonda --ellipsoid intl1924 --translation -148,136,90 --direction to-wgs84", 0),
-        ("datum add EPSG:22192", 1),
+        ("datum add '+proj=longlat +ellps=intl'", 1),
         ("datum remove nada", 2),
-        ("datum export ci69:gk2 -o faja.prj", 0),
+        ("datum export ci69:gk2 -o .", 2),
         ("doctor --source nada --seconds 1", 1),
         ("doctor --source nada --seconds 1 --display png:pantalla.png --config mal.toml", 1),
         ("doctor --source nada --seconds 1 --display png:pantalla.png", 1),
