@@ -331,9 +331,10 @@ def test_the_service_resumes_where_the_release_stopped(box, receiver, home):
     assert box.start("--config", home / "config.toml").api("state") == state
 
 
-def test_a_datum_that_the_release_loaded_into_a_receiver_is_remembered(launch, pseudo_line, receiver):
-    program = launch("run", "--source", pseudo_line.path, "--passive")
-    client = Client(program.port)
+def test_a_datum_that_the_release_loaded_into_a_receiver_is_remembered(launch, pseudo_line, receiver, home):
+    settings = f'source = "{pseudo_line.path}"\nprofile = "ashtech"\npassive = true\nnmea-send = []\n'
+    (home / "passive.toml").write_text(settings)
+    client = Client(launch("run", "--config", home / "passive.toml").port)
     eventually(lambda: client.messages[-1].get("state") == "refused")
     assert all(message["class"] == "status" for message in client.messages)
 
@@ -354,8 +355,14 @@ def test_the_caster_keeps_its_password(stopped_box, home):
         caster.settimeout(20)
         address, kept = f"127.0.0.1:{caster.getsockname()[1]}", home / "ntrip.json"
         kept.write_text(re.sub(r"127\.0\.0\.1:\d+", address, kept.read_text()))
-        box, url = stopped_box.start(), f"ntrip://ana@{address}/POCITO"
-        assert box.api("state")["ntrip"] == {**box.api("state")["ntrip"], "url": url, "is_on": False}
+        # What was saved wins over the configuration.
+        (home / "password").touch(0o600)
+        (home / "other.toml").write_text(
+            f'ntrip = "ntrip://{address}/OTHER"\nntrip-password-file = "password"\n'
+        )
+        box, url = stopped_box.start("--config", home / "other.toml"), f"ntrip://ana@{address}/POCITO"
+        saved = box.api("state")["ntrip"]
+        assert (saved["url"], saved["is_on"]) == (url, False)
         today = {
             "ntrip-table": mountpoints(url=url),
             "ntrip-table, password empty": mountpoints(url=f" {url} ", password="", colour="red")["login"],
@@ -429,7 +436,7 @@ class Dialogue:
         return answer
 
 
-def test_field_commands_take_and_give_what_they_did(box):
+def test_field_commands_take_and_give_what_they_did(box, receiver):
     ask = Dialogue(box)
     ask("setup")
     ask("setup", antenna_height=2, tolerance=0.1, seconds=4, max_accuracy=1, max_age=0)
@@ -454,6 +461,9 @@ def test_field_commands_take_and_give_what_they_did(box):
     ask("stake", choose="OFF")
     ask("store", name=" Poste ", code=" luz ", ticket=" t1 ", colour="red")
     ask.kept["last_store"] = box.api("state")["last_store"]
+    mark = library.load_system("ajuste").to_wgs84(6495722.0, 2539905.0, 650.0)  # M1, were that the datum
+    receiver.sample |= {"lat": round(mark.lat, 8), "lon": round(mark.lon, 8)}
+    box.client.fresh(lambda one: one["wgs84"]["lat"] != -31.68)
     ask("store", check="M1")
     ask("store", status=400, check="no such mark", ticket="t2")
     ask.kept["last_store, failed"] = box.api("state")["last_store"]
@@ -488,7 +498,7 @@ def test_datum_and_import_commands_take_and_give_what_they_did(box):
     shift = {"method": "translation", "direction": "from-wgs84", "translation_m": [148, -136, -90]}
     typed = {"name": "zonda", "ellipsoid": "intl1924", "grid": "gk2", "shift": shift}
     drawn = upload(box, {"a.csv": b"Q1,539920,6495740,622.5\n"})
-    measured = upload(box, {"b.csv": b"name,lat,lon\nQ2,-31.6801,-68.5799\n"})
+    curved = upload(box, {"b.dxf": (INPUTS / "curva.dxf").read_bytes()})
     wkt = upload(box, {"c.wkt": (INPUTS / "faja2.wkt").read_bytes()})
     calls = [
         lambda: ask("datums", colour="red"),
@@ -503,12 +513,12 @@ def test_datum_and_import_commands_take_and_give_what_they_did(box):
     answers[3]["candidates"] = {one["code"]: one for one in answers[3]["candidates"]}
     calls = [
         lambda: ask("fit", marks=marks, method=" Plane-Rigid ", vertical="CONSTANT", exclude=["M1"], save=" Ajuste ", replace=True),
-        lambda: ask("import", batch=f" {measured} ", columns="", colour="red", **{"from": "WGS84:geo"}),
+        lambda: ask("import", batch=f" {curved} ", columns="", colour="red", **{"from": "POSGAR07:gk2"}),
         lambda: ask("datum-add", batch=wkt, values={"name": "plano"}, transformation="1127"),
         lambda: ask("datum-add", values=typed, replace=True, colour="red"),
     ]  # fmt: skip
     together(dict(enumerate(calls)))
-    ask.kept["imported"] = box.api("state")["job"]["design"]
+    ask("map", colour="red")
     ask.kept["saved"] = {
         name: library.load_system(name).from_wgs84(-31.68, -68.58, 650.0).north
         for name in ("ajuste", "plano", "zonda")
