@@ -109,20 +109,6 @@ class Outcome:
     skipped: Counter[str] = field(default_factory=Counter)
 
 
-WARNINGS = {
-    "other-faja": "it lies in faja {faja}, and the job is in {system}; import it with --from {datum}:gk{faja},"
-    " or work in a job in that faja",
-    "no-faja-digit": "its eastings lack the faja digit; import it with --add-faja",
-    "off-grid": "its coordinates are not in {system}; is it in a local system, in degrees, or not in metres?",
-    "far": "it lies {km} km from the work; is its system right?",
-    "bent": "the sheet is too large to lie flat on this grid, so parts of it are some {metres} m off",
-    "same-map": "{datum} serves the same maps as the job's datum, so its figures were not shifted",
-    "again": "the job already has {file}, and keeps both; to replace it, take it out with"
-    " `job delete --file` and import it once more",
-    "renamed": "names that were taken already got a suffix such as -2 ({count} in all)",
-}
-
-
 class _Part(NamedTuple):
     drawing: Drawing
     source: System  # of the drawing's figures
