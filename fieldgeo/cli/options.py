@@ -31,7 +31,7 @@ def as_wrong_call(kind: type[DefinitionError] = DefinitionError) -> Iterator[Non
         raise click.UsageError(joined([error])) from None
 
 
-class Parsed(click.ParamType[Any]):
+class Parsed(click.ParamType):  # type: ignore[type-arg]  # not generic in click 8.2
     """An option whose text one of our functions turns into a value."""
 
     def __init__(
