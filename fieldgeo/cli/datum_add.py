@@ -4,7 +4,6 @@ import re
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -90,8 +89,10 @@ _GRID_KEYS = ("central_meridian", "scale", "origin_lat", "false_north_m", "false
 )
 @usage.option("--accuracy", "accuracy_m", type=_ANY, metavar="METRES")
 @usage.option("--replace", is_flag=True, help=say("Overwrite your datum of the same name."))
-def add(source: str | None, transformation: str | None, replace: bool, **flags: Any) -> None:
-    changes = _flag_values({key: value for key, value in flags.items() if value is not None})
+def add(
+    source: str | None, transformation: str | None, replace: bool, area: list[float] | None, **flags: object
+) -> None:
+    changes = _flag_values({key: value for key, value in flags.items() if value is not None}, area)
     text = None
     if source is None:
         if "shift" not in changes:
@@ -125,7 +126,7 @@ def add(source: str | None, transformation: str | None, replace: bool, **flags: 
         echo(say("Check: {hint}", hint=hint), err=True)
 
 
-def _flag_values(flags: dict[str, Any]) -> Definition:
+def _flag_values(flags: dict[str, object], area: list[float] | None) -> Definition:
     shift = {key: flags.pop(key) for key in _SHIFT_KEYS if key in flags}
     if shift:
         is_helmert = shift.keys() & {"rotation_arcsec", "scale_ppm", "pivot_m"}
@@ -133,13 +134,13 @@ def _flag_values(flags: dict[str, Any]) -> Definition:
             shift = {"rotation_arcsec": [0.0] * 3, "scale_ppm": 0.0, **shift}
         method = "molodensky-badekas" if "pivot_m" in shift else "helmert" if is_helmert else "translation"
         if "file" in shift:
-            method, shift["file"] = "ntv2", str(Path(shift["file"]).absolute())
+            method, shift["file"] = "ntv2", str(Path(str(shift["file"])).absolute())
         flags["shift"] = {"method": method, **shift}
     projection = {key: flags.pop(key) for key in _GRID_KEYS if key in flags}
     if projection or flags.get("grid") in ("tm", "mtm"):
         flags["grid"] = {"projection": flags.get("grid", "tm"), **projection}
-    if "area" in flags:
-        flags["area"] = dict(zip(("south", "north", "west", "east"), flags["area"], strict=True))
+    if area:
+        flags["area"] = dict(zip(("south", "north", "west", "east"), area, strict=True))
     if "geoid" in flags:
         flags["geoid"] = str(flags["geoid"])
     return flags
