@@ -8,11 +8,11 @@ from fieldgeo.cli.dispatch import ask_service, command, command_here
 from fieldgeo.cli.output import confirmed, echo, print_labelled
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import joined, looked_up, say, say_as
+from fieldgeo.operations.receiver import COSTS, plan_result
 from fieldgeo.receiver.datums.load_plan import WORK_RADIUS_M
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ports.sources import is_source_of, source_named
 from fieldgeo.service.commands import Result
-from fieldgeo.service.receiver_commands import COSTS, plan_result
 from fieldgeo.service.station import Settings
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System

@@ -9,11 +9,11 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fieldgeo.errors import DefinitionError, FieldgeoError
+from fieldgeo.operations.worker import Errands
 from fieldgeo.page.uploads import Uploads
 from fieldgeo.receiver.datums.load_plan import WORK_RADIUS_M
 from fieldgeo.receiver.ntrip.caster import Caster, parse_caster
 from fieldgeo.service.commands import Result
-from fieldgeo.service.errands import Errands
 from fieldgeo.service.station import Station
 from fieldgeo.survey.deletions import delete_from, undo_deletion
 from fieldgeo.survey.job import Job

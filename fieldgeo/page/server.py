@@ -9,12 +9,12 @@ from aiohttp import web
 
 from fieldgeo.address import Address
 from fieldgeo.errors import DefinitionError
+from fieldgeo.operations.worker import Errands
 from fieldgeo.outputs.broadcast import cannot_listen
 from fieldgeo.page.api import Api, system_name
 from fieldgeo.page.gatekeeper import Gatekeeper
 from fieldgeo.page.stream import Stream
 from fieldgeo.page.uploads import Uploads
-from fieldgeo.service.errands import Errands
 from fieldgeo.service.station import Station
 from fieldgeo.toml_table import Table
 

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from fieldgeo.operations.receiver import ReceiverCommands
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ntrip.caster import Caster
 from fieldgeo.receiver.ports.link import Source
@@ -21,7 +22,6 @@ from fieldgeo.service.locator import Levelling, Locator
 from fieldgeo.service.messages import Position, Status
 from fieldgeo.service.paired_phones import Pairings
 from fieldgeo.service.preferences import Preferences
-from fieldgeo.service.receiver_commands import ReceiverCommands
 from fieldgeo.service.state import SavedState
 from fieldgeo.systems.system import System
 

@@ -14,7 +14,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.geometry.alignment import without_arcs
 from fieldgeo.geometry.shapes import Point
-from fieldgeo.service.errands import FAILED
+from fieldgeo.operations.worker import FAILED
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems import datum_comparison
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum

@@ -25,7 +25,7 @@ class Errands:
         """`name` is a function of `errand_work`. Returns its bytes, or its result as JSON."""
         pipe = asyncio.subprocess.PIPE
         async with self._at_once:
-            command = sys.executable, "-P", "-m", "fieldgeo.service.errand_work", name
+            command = sys.executable, "-P", "-m", "fieldgeo.operations.worker_process", name
             process = await asyncio.create_subprocess_exec(
                 *command, stdin=pipe, stdout=pipe, stderr=pipe, env=self._environment
             )
