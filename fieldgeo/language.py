@@ -134,7 +134,10 @@ def detail(error: object) -> Text:
 
 def os_reason(error: OSError) -> Text:
     """Why the system refused. An uncommon reason is given by its symbol in other languages."""
-    english, symbol = error.strerror or str(error), errno.errorcode.get(error.errno or 0, type(error).__name__)
+    english, symbol = (
+        error.strerror or str(error),
+        errno.errorcode.get(error.errno or 0, type(error).__name__),
+    )
     return _os_reasons().get(error.errno) or Text(lambda: english if audience().language == "en" else symbol)
 
 
@@ -182,12 +185,3 @@ _FILLER = _Filler()
 
 def _filled(template: str, values: dict[str, object]) -> str:
     return _FILLER.vformat(template, (), values)
-
-
-def translated(spanish: dict[str, str], language: str, text: str) -> str:
-    return spanish.get(text, text) if language == "es" else text
-
-
-def number_text(value: float, decimals: int, language: str) -> str:
-    with speaking(language):
-        return number(value, f"z.{decimals}f")

@@ -146,7 +146,7 @@ class Program:
             self.process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stderr=log, stdout=screen, cwd=folder
             )
-        self.port = int(self.logged(r"fieldgeo: listening on 127.0.0.1:(\d+)")[1])
+        self.port = int(self.logged(r"fieldgeo: (?:listening on|escuchando en) 127.0.0.1:(\d+)")[1])
 
     @property
     def log(self):

@@ -1,7 +1,6 @@
 """The page in a real browser, against the real service."""
 
 import io
-import json
 import re
 import signal
 import zipfile
@@ -20,7 +19,7 @@ from tests.support import proj
 from tests.support.drawings import CORNERS, MARKS, parcel_dxf
 from tests.support.program import fieldgeo
 
-STATIC = Path(__file__).parent.parent / "fieldgeo/outputs/web/static"
+STATIC = Path(__file__).parent.parent / "fieldgeo/page/static"
 
 
 @pytest.mark.parametrize("language", ["es", "en"])
@@ -313,23 +312,3 @@ def test_a_tap_finds_its_vertex_among_100_000(phone, launch, pseudo_line, bench,
     hand.tap_map(6495500, 2539500, extent=[(6495000, 2539000), (6495991, 2539999)])
     line, vertex = map(int, re.fullmatch(r"L(\d+)/(\d+)", hand.top.locator("h2").inner_text()).groups())
     assert (line, vertex) == (pytest.approx(53, abs=1), pytest.approx(523, abs=6))
-
-
-def test_every_phrase_has_its_spanish(phone, launch, pseudo_line, bench):
-    paired(phone, Box(launch, pseudo_line, bench(Receiver())).start())
-    known = phone.evaluate(
-        "async () => { const all = await import('/static/spanish.js'); return Object.keys({ ...all.SPANISH, ...all.CODES, ...all.TROUBLES }) }"
-    )
-    callers = "say|mainButton|folded|textField|numberField|choiceField|tickField|fileButton"
-    used = {
-        json.loads(text)
-        for file in STATIC.glob("*.js")
-        for text in re.findall(rf'\b(?:{callers})\(("[^"]+")', file.read_text())
-    }
-    assert used - {*known, "TLS", "No"} == set()
-
-    from fieldgeo.receiver.fix import FixKind
-    from fieldgeo.service.messages import Cause, Caution
-    from fieldgeo.survey.map_import import WARNINGS
-
-    assert {*FixKind, *Cause, *Caution, *WARNINGS} - set(known) == set()

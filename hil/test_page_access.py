@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from fieldgeo.page.server import PageServer
+from fieldgeo.service.arrangement import Settings
 from fieldgeo.service.state import SavedState
-from fieldgeo.service.station import Settings, Station
+from fieldgeo.service.station import Station
 from fieldgeo.simulator.receivers import Receiver
 from hil.phone import Box
 from tests.support.datums import datum_file, gtx_file
@@ -32,14 +33,8 @@ def every_route(tmp_path):
     """From the server's own table, so that a new route cannot be forgotten."""
     server = PageServer(Station(None, SavedState(tmp_path), Settings()))
     for route in server.app.router.routes():
-        path = route.resource.canonical
-        names = server.api.actions if path.startswith("/api") else ["main.js"]
-        for name in names:
-            yield (
-                route.method,
-                re.sub(r"\{.*?\}", "1", path.replace("{name}", name)),
-                UPGRADE if path == "/live" else {},
-            )
+        path = route.resource.canonical.replace("{name}", "main.js")
+        yield route.method, re.sub(r"\{.*?\}", "1", path), UPGRADE if path == "/live" else {}
 
 
 def test_every_route_refuses_the_unpaired_and_the_foreign(box, tmp_path, home):

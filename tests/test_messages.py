@@ -9,7 +9,6 @@ from fieldgeo import language
 from fieldgeo.page.words import page_words
 from fieldgeo.receiver.fix import FixKind
 from fieldgeo.service.messages import Cause, Caution
-from fieldgeo.survey.map_import import WARNINGS
 from tools import messages
 
 PYTHON = """
@@ -36,7 +35,7 @@ def test_everything_said_has_its_spanish():
 
 def test_the_page_has_words_for_every_code():
     table = (messages.SOURCE / "page/static/codes.js").read_text()
-    assert {*FixKind, *Cause, *Caution, *WARNINGS} <= set(re.findall(r'(?m)^  "?([\w-]+)"?: phrase', table))
+    assert {*FixKind, *Cause, *Caution} <= set(re.findall(r'(?m)^  "?([\w-]+)"?: phrase', table))
 
 
 def translate(spanish, *, compile=True):

@@ -1,28 +1,21 @@
-"""`datum add`: a file, an EPSG code, a PROJ string or flags, each turned into a datum file's values."""
+"""`datum add`, whose flags become a datum file's values."""
 
 import re
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 
 import click
 
 from fieldgeo.cli import options, usage
-from fieldgeo.cli.output import echo, for_programs
-from fieldgeo.errors import DefinitionError, FieldgeoError
+from fieldgeo.cli.dispatch import perform
+from fieldgeo.cli.output import echo
+from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import joined, say
-from fieldgeo.systems.datum import FORMAT, read_datum
-from fieldgeo.systems.datum_checks import hints_for
-from fieldgeo.systems.datum_comparison import shift_summary
-from fieldgeo.systems.named_systems import datum_file, datum_files, load_datum
-from fieldgeo.systems.proj_import import Imported, import_system
-from fieldgeo.systems.proj_pipeline import Definition
+from fieldgeo.operations.datum_add import AddDatum, ShiftNeeded, add_datum
+from fieldgeo.systems.datum import Definition
 from fieldgeo.systems.shift_methods import CONVENTIONS, DIRECTIONS, READERS
-from fieldgeo.systems.user_datums import DEFAULT_NAME, save_datum
-from fieldgeo.text import read_text
-from fieldgeo.toml_table import MAX_FILE_BYTES, Table
+from fieldgeo.systems.user_datums import DEFAULT_NAME
 
-_MAX_WKT_BYTES = 100_000
 _ANY = options.number(-1e9, 1e9)
 _SHIFT_KEYS = (
     "method",
@@ -93,36 +86,17 @@ def add(
     source: str | None, transformation: str | None, replace: bool, area: list[float] | None, **flags: object
 ) -> None:
     changes = _flag_values({key: value for key, value in flags.items() if value is not None}, area)
-    text = None
-    if source is None:
-        if "shift" not in changes:
-            raise click.UsageError(
-                say("give a file, an EPSG code, a PROJ string, or --translation and its companions")
-            )
-        table = Table({"grid": "gk"}, say("the flags"))
-    elif source.lower().endswith(".toml"):
-        table = Table.read(datum_file(source))
-        text = read_text(datum_file(source), MAX_FILE_BYTES) if changes.keys() <= {"name"} else None
-    elif source.lower() in datum_files():
-        table = Table({**load_datum(source).definition, "name": DEFAULT_NAME, "scope": "own"}, source)
-        table.values.setdefault("family", source.lower())
-    else:
-        table = _imported(source, transformation, has_shift="shift" in changes)
-    if "shift" in changes:  # what was said of the old parameters does not hold for the new
-        table.values = {
-            key: value for key, value in table.values.items() if key not in ("accuracy_m", "source")
-        }
-    header = {} if text else {"format": FORMAT}
-    table.values = {**header, "name": DEFAULT_NAME, **table.values, **changes}
-
-    with options.as_wrong_call() if source is None else nullcontext():
-        datum = read_datum(table)
-    hints = hints_for(datum)
-    with for_programs():
-        datum = save_datum(datum, replace=replace, text=text)
-    echo(say("Added {name}. {summary}", name=datum.name, summary=shift_summary(datum)))
-    echo(say("To work in it: fieldgeo datum use {name}", name=datum.name))
-    for hint in hints:
+    if source is None and "shift" not in changes:
+        raise click.UsageError(
+            say("give a file, an EPSG code, a PROJ string, or --translation and its companions")
+        )
+    wanted = re.sub(r"(?i)epsg:*|\s", "", transformation or "")
+    request = AddDatum(changes, source=source or "", transformation=wanted, replace=replace)
+    while isinstance(done := perform(add_datum, request), ShiftNeeded):
+        request.transformation = _chosen_code(done, wanted)
+    echo(say("Added {name}. {summary}", name=done.name, summary=done.summary))
+    echo(say("To work in it: fieldgeo datum use {name}", name=done.name))
+    for hint in done.hints:
         echo(say("Check: {hint}", hint=hint), err=True)
 
 
@@ -146,29 +120,8 @@ def _flag_values(flags: dict[str, object], area: list[float] | None) -> Definiti
     return flags
 
 
-def _imported(source: str, transformation: str | None, *, has_shift: bool) -> Table:
-    is_file = (
-        not re.fullmatch(r"(?i)(epsg:*\s*)?\d+|.*(proj=|\[).*", source, re.DOTALL)
-        or Path(source[:250]).is_file()
-    )
-    origin = source if len(source) < 200 and (is_file or "proj=" not in source) else say("the text given")
-    text = read_text(Path(source).expanduser(), _MAX_WKT_BYTES) if is_file else source
-    try:
-        with for_programs():  # its title and source are kept in the datum file
-            imported = import_system(text)
-    except DefinitionError as error:
-        raise DefinitionError(joined([origin, error], ": ")) from None
-    values = dict(imported.values)
-    if "shift" not in values and not has_shift:
-        values.update(_chosen(imported, origin, transformation))
-    return Table(values, origin, Path(source).absolute().parent if is_file else Path.cwd())
-
-
-def _chosen(imported: Imported, origin: str, transformation: str | None) -> Definition:
-    by_code = {candidate.code: candidate.values for candidate in imported.candidates}
-    wanted = re.sub(r"(?i)epsg:*|\s", "", transformation or "")
-    if wanted in by_code:
-        return by_code[wanted]
+def _chosen_code(needed: ShiftNeeded, wanted: str) -> str:
+    origin, known = needed.origin, [candidate.code for candidate in needed.candidates]
     if wanted:
         problem = say("{origin} has no transformation {code}", origin=origin, code=wanted)
     else:
@@ -176,15 +129,13 @@ def _chosen(imported: Imported, origin: str, transformation: str | None) -> Defi
     remedy = say(
         "give the parameters with --translation and --direction, or --method none if it needs no shift"
     )
-    if not by_code:
+    if not known:
         raise FieldgeoError(joined([problem, remedy], "; "))
     echo(say("{problem}. EPSG lists these:", problem=problem), err=True)
-    for candidate in imported.candidates:
+    for candidate in needed.candidates:
         echo(f"  {candidate.code:<10} {candidate.description}", err=True)
     if sys.stdin.isatty():
-        return by_code[_asked_code(list(by_code))]
+        return str(
+            click.prompt(str(say("Which one")), type=click.Choice(known), show_choices=False, err=True)
+        )
     raise FieldgeoError(say("choose one with --transformation CODE, or {remedy}", remedy=remedy))
-
-
-def _asked_code(known: list[str]) -> str:
-    return str(click.prompt(str(say("Which one")), type=click.Choice(known), show_choices=False, err=True))

@@ -19,9 +19,10 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.language import say, speaking
 from fieldgeo.receiver.ports.serial_port import SerialSource
+from fieldgeo.service.arrangement import Choices, Settings
 from fieldgeo.service.messages import Invitation
 from fieldgeo.service.state import DEFAULT_SYSTEM, SavedState
-from fieldgeo.service.station import Choices, Settings, Station
+from fieldgeo.service.station import Station
 from fieldgeo.simulator.cable import Cable
 from fieldgeo.simulator.ublox import Ublox9
 from fieldgeo.simulator.walk import play_walk
@@ -95,7 +96,7 @@ def demo(
         address = await _at_any(
             partial(service_outputs.open_socket, station, outputs=outputs), listen, options.DEFAULT_LISTEN
         )
-        await service_outputs.open_control(station.commands, outputs)
+        await service_outputs.open_control(station, outputs)
         host, port = address
         ways = [
             (say("JSON positions:"), f"nc {host} {port}"),

@@ -7,6 +7,10 @@ from contextlib import suppress
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.operations.dispatcher import perform
+from fieldgeo.operations.jobs import make_job
+from fieldgeo.operations.stakeout import Stake, stake
+from fieldgeo.operations.storing import Store, store
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
 from fieldgeo.simulator.walk import PERIOD_S, Goal, place_at
@@ -44,7 +48,8 @@ async def stake_the_parcel(station: Station, turn_to: Callable[[str], None]) -> 
     while not isinstance(service.latest, Position):
         await asyncio.sleep(PERIOD_S)
     with suppress(FieldgeoError):  # as when the system has no grid
-        await work.new_job("demo", None, _draw_parcel)
+        async with station.turn():
+            await make_job(station, "demo", station.system, None, _draw_parcel)
         for _ in _CORNERS:
             revision = work.revision
             turn_to("position")
@@ -52,7 +57,7 @@ async def stake_the_parcel(station: Station, turn_to: Callable[[str], None]) -> 
             turn_to("stakeout")
             if work.revision != revision:
                 return
-            await work.stake(choose="next")
+            await perform(station, stake, Stake(choose="next"))
             revision, steady = work.revision, 0
             while steady < 5 and work.revision == revision:
                 await asyncio.sleep(PERIOD_S)
@@ -60,5 +65,5 @@ async def stake_the_parcel(station: Station, turn_to: Callable[[str], None]) -> 
                 steady = steady + 1 if guidance and guidance.has_arrived else 0
             if work.revision != revision:
                 return
-            await station.storing.store()
+            await perform(station, store, Store())
             await asyncio.sleep(1.0)

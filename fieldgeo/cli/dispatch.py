@@ -1,38 +1,62 @@
-"""Gives a command to the running service or, when there is none, carries it out here."""
+"""Gives an operation to the running service or, when there is none, carries it out here."""
 
 import asyncio
 import json
 import signal
-from typing import Any
+from contextlib import nullcontext, suppress
 
+import click
+import msgspec
+
+from fieldgeo.cli.output import for_programs
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.language import joined, language_from_locale, say
+from fieldgeo.language import audience, joined, say
+from fieldgeo.operations import dispatcher
+from fieldgeo.operations.registry import FileOperation, LiveOperation, Request, Result
+from fieldgeo.operations.requests import Nothing, RequestError, checked
+from fieldgeo.operations.situation import Situation
+from fieldgeo.operations.status import get_situation, take_in_changes
 from fieldgeo.outputs.control import ask
 from fieldgeo.receiver.ports.link import Source
-from fieldgeo.service.commands import Result
-from fieldgeo.service.state import DEFAULT_SYSTEM, SavedState
-from fieldgeo.service.station import Choices, Settings, Station
-from fieldgeo.systems.named_systems import load_system
+from fieldgeo.service.arrangement import Settings
+from fieldgeo.service.locks import USUAL_WAIT_S, ChangeLock, file_lock
+from fieldgeo.service.state import SavedState
+from fieldgeo.service.station import Station
 
-_TIMEOUT_S = 120.0
-
-
-def ask_service(name: str, /, **arguments: Any) -> Result | None:
-    timeout_s = None if name == "store" else _TIMEOUT_S  # it may average for hours
-    return ask(home(), name, arguments, timeout_s)
+_TIMEOUT_S = USUAL_WAIT_S + 120.0
+_GLANCE_S = 10.0
 
 
-def command(name: str, /, **arguments: Any) -> Result:
-    result = ask_service(name, **arguments)
-    # `use` must work even when the saved system no longer loads.
-    flags = Choices(load_system(DEFAULT_SYSTEM) if name == "use" else None)
-    settings = Settings(flags, Choices(preferences={"language": language_from_locale()}))
-    return command_here(None, settings, name, arguments) if result is None else result
+def perform(
+    operation: LiveOperation[Request, Result] | FileOperation[Request, Result],
+    request: Request,
+    timeout_s: float | None = _TIMEOUT_S,
+) -> Result:
+    if isinstance(operation, FileOperation):
+        return _on_files(operation, request)
+    result = ask_service(operation, request, timeout_s)
+    return perform_here(operation, request, None, Settings()) if result is None else result
 
 
-def command_here(source: Source | None, settings: Settings, name: str, arguments: dict[str, Any]) -> Result:
-    """With a source, a service runs on it for as long as the command takes."""
+def ask_service(
+    operation: LiveOperation[Request, Result], request: Request, timeout_s: float | None = _TIMEOUT_S
+) -> Result | None:
+    """None when no service runs."""
+    reply = ask(home(), operation.name, msgspec.to_builtins(request), timeout_s)
+    try:
+        return None if reply is None else msgspec.convert(reply, operation.result)
+    except msgspec.ValidationError:
+        raise FieldgeoError(say("the running service is of another version; restart it")) from None
+
+
+def perform_here(
+    operation: LiveOperation[Request, Result], request: Request, source: Source | None, settings: Settings
+) -> Result:
+    """With a source, a service runs on it for as long as the operation takes."""
+    as_by_socket = checked(
+        operation.request, json.loads(json.dumps(msgspec.to_builtins(request))), from_page=False
+    )
 
     async def carry_out() -> Result:
         station = Station(source, SavedState(home()), settings)
@@ -46,8 +70,7 @@ def command_here(source: Source | None, settings: Settings, name: str, arguments
                     stop, lambda: task.cancelling() or task.cancel()
                 )
         try:
-            as_by_socket = json.loads(json.dumps(arguments))
-            return await station.commands.call(name, as_by_socket)
+            return await dispatcher.perform(station, operation, as_by_socket)
         except asyncio.CancelledError as interruption:
             raise FieldgeoError(joined([interruption]) if interruption.args else say("interrupted")) from None
         finally:
@@ -55,3 +78,25 @@ def command_here(source: Source | None, settings: Settings, name: str, arguments
             await asyncio.wait([running])
 
     return asyncio.run(carry_out())
+
+
+def _on_files(operation: FileOperation[Request, Result], request: Request) -> Result:
+    is_changing = operation.needs_turn(request)
+    with file_lock(ChangeLock(home()).path) if is_changing else nullcontext():
+        situation = _situation()
+        try:
+            with for_programs():
+                result = operation.function(situation, request)
+        except RequestError as error:
+            raise click.UsageError(str(error)) from None
+    if is_changing and situation.is_live:
+        ask_service(take_in_changes, Nothing())
+    return result
+
+
+def _situation() -> Situation:
+    """Files can be worked on even when the service does not answer."""
+    with suppress(FieldgeoError):
+        if found := ask_service(get_situation, Nothing(), _GLANCE_S):
+            return found
+    return Situation(audience().language)

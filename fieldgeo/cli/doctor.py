@@ -9,24 +9,30 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, TypedDict, Unpack, cast
+from typing import NamedTuple, Unpack
 
 from fieldgeo.cli import codes, options, usage
 from fieldgeo.cli.configuration import RunOptions, read_configuration, those_of
 from fieldgeo.cli.dispatch import ask_service
-from fieldgeo.cli.output import echo, for_programs, printable
+from fieldgeo.cli.output import echo, printable
 from fieldgeo.cli.run import run
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.language import audience, joined, os_reason, say, say_as
+from fieldgeo.operations import dispatcher
+from fieldgeo.operations.receiver import Reading, ToReceiver, read_receiver
+from fieldgeo.operations.requests import Nothing
+from fieldgeo.operations.status import ServiceStatus, get_status
 from fieldgeo.outputs.display.device_choice import device_opener
 from fieldgeo.outputs.display.screens import screen_for
 from fieldgeo.receiver.ntrip.caster import read_password
+from fieldgeo.receiver.ports.driver_errors import driver_reason
 from fieldgeo.receiver.ports.holders import describe_holder
 from fieldgeo.receiver.ports.sources import is_source_of, source_named
-from fieldgeo.service.messages import Cause, Status
+from fieldgeo.service.arrangement import Settings
+from fieldgeo.service.messages import Cause, State, Status
 from fieldgeo.service.state import SavedState
-from fieldgeo.service.station import Settings, Station
+from fieldgeo.service.station import Station
 from fieldgeo.systems.geoid_files import load_geoid
 
 OK, WARN, FAIL = say_as("doctor", "ok"), say_as("doctor", "warn"), say_as("doctor", "FAIL")
@@ -57,28 +63,6 @@ class Finding(NamedTuple):
     text: str
 
 
-class _ServiceStatus(TypedDict, total=False):
-    """What the checks use of the service's status."""
-
-    state: str
-    cause: str
-    reason: str
-    system: str
-    fix: str
-    warnings: list[str]
-    port: str
-    baud: int
-    messages: list[str]
-    dropped_bytes: int
-    corrections: str
-    display: str
-
-
-class _ReadDatum(TypedDict, total=False):
-    datum: str  # as the receiver answers when asked
-    claim: str | None  # as its sentences say
-
-
 @usage.command(help=say("Check the receiver, the display and the disk."))
 @usage.option(
     "--config", type=options.FILE, help=say("Take the source and the display from this configuration.")
@@ -98,8 +82,8 @@ class _ReadDatum(TypedDict, total=False):
 def doctor(config: Path | None, seconds: float, **flags: Unpack[RunOptions]) -> None:
     configured = read_configuration(config, run) if config else RunOptions()
     wish = configured | those_of(flags, lambda name: bool(flags.get(name)))
-    running = _asked_status()
-    if running and flags["source"] and not is_source_of(flags["source"], running.get("port", "")):
+    running = ask_service(get_status, Nothing())
+    if running and flags["source"] and not is_source_of(flags["source"], running.port or ""):
         running = None
     service = (
         say("running; the receiver is checked through it") if running else say("not running on this port")
@@ -118,16 +102,6 @@ def doctor(config: Path | None, seconds: float, **flags: Unpack[RunOptions]) -> 
         sys.exit(1)
 
 
-def _asked_status() -> _ServiceStatus | None:
-    return cast(_ServiceStatus | None, ask_service("status"))
-
-
-def _status_for_programs() -> _ServiceStatus:
-    """The status has no flags for the caster and the display, only words, and these are stable in English."""
-    with for_programs():
-        return _asked_status() or {}
-
-
 def _files(wish: RunOptions) -> Iterator[Finding]:
     """Those of the configuration without which the service does not start."""
     for check, path, read in (
@@ -142,7 +116,7 @@ def _files(wish: RunOptions) -> Iterator[Finding]:
                 yield Finding(check, FAIL, str(error))
 
 
-def _receiver(running: _ServiceStatus | None, wish: RunOptions, seconds: float) -> Iterator[Finding]:
+def _receiver(running: ServiceStatus | None, wish: RunOptions, seconds: float) -> Iterator[Finding]:
     source = wish.get("source", "auto")
     is_device = not running and source != "auto" and "://" not in source
     if is_device and Path(source).exists():
@@ -159,60 +133,59 @@ def _receiver(running: _ServiceStatus | None, wish: RunOptions, seconds: float) 
             return
         yield Finding(_PERMISSION, OK, say("{port} may be read and written", port=source))
     status, read = (running, _asked_datum()) if running else asyncio.run(_listened(source, wish, seconds))
-    cause, reason = status.get("cause"), status.get("reason", "")
+    cause, reason = status.cause, status.reason or ""
     if cause in (Cause.DISCONNECTED, Cause.PORT_BUSY):
         yield Finding(_PORT if cause == Cause.DISCONNECTED else _HOLDER, FAIL, reason)
         return
-    yield Finding(_PORT, OK, status.get("port", source))
+    yield Finding(_PORT, OK, status.port or source)
     if is_device and (holder := describe_holder(source)):
         yield Finding(_HOLDER, WARN, holder)
-    if not status["messages"] or cause in (Cause.SILENT, Cause.UNREADABLE):
+    if not status.messages or cause in (Cause.SILENT, Cause.UNREADABLE):
         yield Finding(_BAUD, FAIL, reason)
         return
-    if "baud" in status:
+    if status.baud:
         yield Finding(
             _BAUD,
             OK,
             say(
                 "{baud}; {dropped} bytes were not NMEA or UBX",
-                baud=status["baud"],
-                dropped=status["dropped_bytes"],
+                baud=status.baud,
+                dropped=status.dropped_bytes,
             ),
         )
-    yield _sentences(status["messages"])
+    yield _sentences(status.messages)
     yield _datum(status, read)
-    if status.get("state") == "position":
+    if status.state == "position":
         yield Finding(
             _POSITION,
-            WARN if status["warnings"] else OK,
+            WARN if status.warnings else OK,
             joined(
                 [
-                    say("{fix} in {system}", fix=codes.FIXES[status["fix"]], system=status["system"]),
-                    *(codes.CAUTIONS[code] for code in status["warnings"]),
+                    say("{fix} in {system}", fix=codes.FIXES[status.fix or ""], system=status.system),
+                    *(codes.CAUTIONS[code] for code in status.warnings or ()),
                 ],
                 say_as("between warnings", " "),
             ),
         )
     elif cause != Cause.RECEIVER_DATUM:
-        yield Finding(_POSITION, FAIL if cause == Cause.OUTSIDE_DOMAIN else WARN, reason)
-    if state := status.get("corrections"):
-        is_connected = _status_for_programs().get("corrections", "").startswith("connected")
-        yield Finding(_CASTER, OK if is_connected else WARN, state)
+        yield Finding(_POSITION, FAIL if status.state == State.REFUSED else WARN, reason)
+    if state := status.corrections:
+        yield Finding(_CASTER, OK if status.corrections_ok else WARN, state)
 
 
-def _asked_datum() -> _ReadDatum:
+def _asked_datum() -> Reading | None:
     with suppress(FieldgeoError):
-        return cast(_ReadDatum, ask_service("receiver-read") or {})
-    return {}
+        return ask_service(read_receiver, ToReceiver())
+    return None
 
 
-async def _listened(source: str, wish: RunOptions, seconds: float) -> tuple[_ServiceStatus, _ReadDatum]:
+async def _listened(source: str, wish: RunOptions, seconds: float) -> tuple[ServiceStatus, Reading | None]:
     profile = wish.get("profile")
     with options.as_wrong_call():
         port = source_named(source, wish.get("baud"), profile.bauds if profile else ())
     station = Station(port, SavedState(home()), Settings(profile=profile, passive=wish.get("passive", False)))
     station.corrections.is_allowed = False
-    service, read = station.service, {}
+    service, read = station.service, None
     listening, deadline = asyncio.create_task(service.run()), time.monotonic() + seconds
     while time.monotonic() < deadline and not service.pipeline.reader.sentences:
         await asyncio.sleep(0.1)
@@ -224,11 +197,11 @@ async def _listened(source: str, wish: RunOptions, seconds: float) -> tuple[_Ser
     if service.pipeline.reader.sentences:
         await asyncio.sleep(_LISTEN_S)
         with suppress(FieldgeoError):
-            read = await station.commands.call("receiver-read", {})
-    status = await station.commands.call("status", {})
+            read = await dispatcher.perform(station, read_receiver, ToReceiver())
+    status = await dispatcher.perform(station, get_status, Nothing())
     listening.cancel()
     await asyncio.wait([listening])
-    return cast(_ServiceStatus, status), cast(_ReadDatum, read)
+    return status, read
 
 
 def _sentences(addresses: list[str]) -> Finding:
@@ -252,10 +225,10 @@ def _sentences(addresses: list[str]) -> Finding:
     return Finding(_SENTENCES, OK, heard)
 
 
-def _datum(status: _ServiceStatus, read: _ReadDatum) -> Finding:
-    if status.get("cause") == Cause.RECEIVER_DATUM:
-        return Finding(_DATUM, FAIL, status["reason"])
-    found = read.get("datum") or read.get("claim")
+def _datum(status: ServiceStatus, read: Reading | None) -> Finding:
+    if status.cause == Cause.RECEIVER_DATUM:
+        return Finding(_DATUM, FAIL, status.reason or "")
+    found = (read.datum or read.claim) if read else None
     if found is None:
         return Finding(
             _DATUM, WARN, say("the receiver does not say, and is taken to be in WGS84; check on a known mark")
@@ -268,12 +241,12 @@ def _datum(status: _ServiceStatus, read: _ReadDatum) -> Finding:
     )
 
 
-def _display(running: _ServiceStatus | None, wish: RunOptions) -> Finding:
+def _display(running: ServiceStatus | None, wish: RunOptions) -> Finding:
     remedy = say("check its wiring, and turn on I²C or SPI in raspi-config")
-    if running and "display" in running:
-        if _status_for_programs().get("display") == "working":
+    if running and running.display:
+        if running.display_ok:
             return Finding(_DISPLAY, OK, say_as("display", "working"))
-        return Finding(_DISPLAY, FAIL, joined([running["display"], remedy], "; "))
+        return Finding(_DISPLAY, FAIL, joined([running.display, remedy], "; "))
     name = wish.get("display") or "terminal"
     if name == "terminal":
         return Finding(_DISPLAY, OK, say("none to try; name one with --display"))
@@ -286,15 +259,8 @@ def _display(running: _ServiceStatus | None, wish: RunOptions) -> Finding:
     except FieldgeoError as error:
         return Finding(_DISPLAY, FAIL, str(error))
     except Exception as error:  # noqa: BLE001 - drivers raise all kinds
-        return Finding(_DISPLAY, FAIL, joined([_driver_fault(error), remedy], "; "))
+        return Finding(_DISPLAY, FAIL, joined([driver_reason(error), remedy], "; "))
     return Finding(_DISPLAY, OK, say("{display} took a picture; it should now read STOPPED", display=name))
-
-
-def _driver_fault(error: Exception) -> str:
-    """A driver's own words exist only in English."""
-    if audience().language == "en":
-        return str(error)
-    return os_reason(error) if isinstance(error, OSError) else say("it does not answer")
 
 
 def _disk() -> Finding:

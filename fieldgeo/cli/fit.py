@@ -1,29 +1,29 @@
 import json
-from contextlib import ExitStack
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import click
 
 from fieldgeo.cli import codes, options, table_options, usage
-from fieldgeo.cli.open_job import open_job
-from fieldgeo.cli.output import echo, for_programs, print_table, refuse_overwriting, shortened, write_output
+from fieldgeo.cli.dispatch import perform
+from fieldgeo.cli.output import (
+    echo,
+    output_file,
+    print_table,
+    refuse_overwriting,
+    shortened,
+)
 from fieldgeo.errors import UnknownNameError
-from fieldgeo.files import home
-from fieldgeo.fit.joined_tables import DEFAULT_ELLIPSOID, SITE_GRID, Given, join
+from fieldgeo.fit.joined_tables import DEFAULT_ELLIPSOID, SITE_GRID
 from fieldgeo.fit.polynomial_terms import MAX_DEGREE
-from fieldgeo.fit.study import METHODS, study
-from fieldgeo.fit.study_record import PartRecord, Residual, StudyRecord, study_record
+from fieldgeo.fit.study import METHODS
+from fieldgeo.fit.study_record import PartRecord, Residual, StudyRecord
 from fieldgeo.fit.vertical import SURFACES
-from fieldgeo.formats.tables.point_table import PointTable, opened
 from fieldgeo.language import joined, number, say, say_as
-from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
-from fieldgeo.service.state import SavedState
-from fieldgeo.survey.fit_tables import known_table, measured_table
-from fieldgeo.survey.job import Job
-from fieldgeo.survey.jobs import SUFFIX, Jobs
+from fieldgeo.operations import fitting
 from fieldgeo.systems.datum import NAME, NAME_RULE
-from fieldgeo.systems.user_datums import check_name_is_free, save_datum
+from fieldgeo.systems.named_systems import pinned
+from fieldgeo.systems.system import System
 
 _MOST_ROWS = 60
 
@@ -89,60 +89,67 @@ def fit(
     known_columns: str | None,
     decimal: str | None,
     sheet: str | None,
-    **given: Any,
+    ellipsoid: str | dict[str, float] | None,
+    grid: str | None,
+    base: System | None,
+    measured_system: System | None,
+    geoid: Path | None,
+    degree: int | None,
+    exclude: tuple[str, ...],
 ) -> None:
     refuse_overwriting(report, measured, known)
-    if save is not None:
-        if not NAME.fullmatch(save):
-            raise click.UsageError(say("--save needs a name of {rule}", rule=NAME_RULE))
-        check_name_is_free(save, replace=replace)
-    with ExitStack() as files, options.as_wrong_call(UnknownNameError):
-        tables = []
-        for name, columns, flag, from_job in (
-            (measured, measured_columns, "--measured-columns", measured_table),
-            (known, known_columns, "--known-columns", known_table),
-        ):
-            if job := _job_named(name):
-                tables.append(from_job(job))
-                if from_job is known_table or not (given["base"] or given["ellipsoid"] or given["grid"]):
-                    given["map_system"] = job.system
-            else:
-                reading = table_options.reading(columns, decimal, sheet, flag)
-                tables.append(PointTable(files.enter_context(opened(name)), name, reading))
-        result = study(join(tables[0], tables[1], Given(**given)), method, vertical)
-    record = study_record(result)
-    with for_programs():
-        datum = result.datum(save or UNSAVED_NAME, margin) if save or report else None
-    if datum and report:
-        write_output(report, fit_report(result, datum, lang))
+    if save is not None and not NAME.fullmatch(save):
+        raise click.UsageError(say("--save needs a name of {rule}", rule=NAME_RULE))
+    tables = fitting.Tables(
+        measured=measured,
+        known=known,
+        measured_columns=measured_columns,
+        known_columns=known_columns,
+        decimal_mark=table_options.decimal_mark(decimal),
+        sheet=sheet,
+        measured_system=pinned(measured_system) if measured_system else "",
+        base=pinned(base) if base else "",
+        ellipsoid=ellipsoid,
+        grid=grid,
+        geoid=str(geoid) if geoid else None,
+        degree=degree,
+    )
+    request = fitting.Fit(
+        tables=tables,
+        method=method,
+        vertical=vertical or "",
+        exclude=list(exclude),
+        save=save or "",
+        replace=replace,
+        margin_m=margin,
+        with_report=report is not None,
+    )
+    # The report is opened first, so that no datum is saved when it cannot be written.
+    with output_file(report) if report else nullcontext() as file, options.as_wrong_call(UnknownNameError):
+        done = perform(fitting.fit, request)
+        if file and done.report:
+            file.write(done.report.encode())
+    if report:
         echo(say("Wrote {files}.", files=report), err=True)
-    if datum and save:
-        with for_programs():
-            save_datum(datum, replace=replace)
+    record = done.record
     if as_json:
         echo(json.dumps(record, ensure_ascii=False))
     else:
         _print_study(record)
     if save:
-        _print_saved(save, has_suspects=bool(record["suspects"]), err=as_json)
+        _print_saved(save, done, err=as_json)
 
 
-def _print_saved(name: str, *, has_suspects: bool, err: bool) -> None:
-    if has_suspects:
+def _print_saved(name: str, done: fitting.Fitted, *, err: bool) -> None:
+    if done.record["suspects"]:
         saved = say("Saved {name} with its suspect points still in.", name=name)
     else:
         saved = say("Saved {name}.", name=name)
-    if "job" in SavedState(home()).read():
+    if done.is_job_open:
         how = say("To work in it: fieldgeo job copy NAME --system {name}", name=name)
     else:
         how = say("To work in it: fieldgeo datum use {name}", name=name)
     echo(f"\n{saved} {how}", err=err)
-
-
-def _job_named(text: str) -> Job | None:
-    if text == "job" or text.startswith("job:") or text.endswith(SUFFIX):
-        return open_job(text if text.endswith(SUFFIX) else text[len("job:") :])
-    return open_job(text) if not Path(text).exists() and text in Jobs(home()).names() else None
 
 
 def _metres(value: float | None, form: str = "z.4f") -> str:

@@ -1,30 +1,27 @@
 import shlex
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import click
 
 from fieldgeo.cli import codes, options, table_options, usage
-from fieldgeo.cli.dispatch import ask_service, command
+from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.job_measure import measure
-from fieldgeo.cli.open_job import job_option, live_place, open_job
-from fieldgeo.cli.output import accuracy_text, echo, for_programs, print_table, shortened, write_output
-from fieldgeo.errors import FieldgeoError
-from fieldgeo.files import home
+from fieldgeo.cli.options import job_option
+from fieldgeo.cli.output import accuracy_text, echo, print_table, shortened, write_output
 from fieldgeo.formats.companions import written_beside
 from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import Text, joined, looked_up, number, say, say_as, say_plural
+from fieldgeo.operations import job_contents, jobs
+from fieldgeo.operations.job_export import Export, export_job
+from fieldgeo.operations.job_import import Import, import_cartography
+from fieldgeo.operations.requests import Nothing
 from fieldgeo.reports import job_export
 from fieldgeo.reports.staking_report import fate_text
-from fieldgeo.service.state import SavedState
-from fieldgeo.survey.deletions import delete_from, undo_deletion
-from fieldgeo.survey.job_copy import usual_height
-from fieldgeo.survey.jobs import Jobs
-from fieldgeo.survey.map_import import Request, import_file
-from fieldgeo.systems.named_systems import unpinned
+from fieldgeo.survey.measurement import Measurement
+from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System
-from fieldgeo.systems.user_datums import pinned_with_grids
+from fieldgeo.systems.user_datums import kept_geoid, pinned_with_grids
 
 _MOST_ROWS = 40
 _design_option = usage.option(
@@ -44,8 +41,8 @@ def job() -> None:
 job.add_command(measure)
 
 
-def _print_opened(name: str, system: str) -> None:
-    echo(say("The job {name} is open, in {system}.", name=name, system=system))
+def _print_opened(job: jobs.OpenedJob) -> None:
+    echo(say("The job {name} is open, in {system}.", name=job.name, system=job.system))
 
 
 @job.command(help=say("Make a job and open it. It keeps its system for good."))
@@ -53,12 +50,11 @@ def _print_opened(name: str, system: str) -> None:
 @options.system_option
 @options.geoid_option
 def new(name: str, system: System | None, geoid: Path | None) -> None:
-    system = system or unpinned(command("system")["pinned"], say("the datum in use"))
-    done = command("job-new", name=name, system=pinned_with_grids(system, geoid))
-    _print_opened(done["name"], done["system"])
-    with suppress(FieldgeoError):
-        if (here := ask_service("where")) and not open_job(None).system.zone.covers(here["lon"]):
-            echo(say("Warning: you are outside that zone now; is it the map's faja?"), err=True)
+    record = pinned_with_grids(system) if system else ""
+    done = perform(jobs.new_job, jobs.NewJob(name, record, str(kept_geoid(geoid)) if geoid else ""))
+    _print_opened(done)
+    if done.is_outside_zone:
+        echo(say("Warning: you are outside that zone now; is it the map's faja?"), err=True)
 
 
 @job.command(help=say("Copy the open job into another system, and open the copy."))
@@ -69,17 +65,17 @@ def new(name: str, system: System | None, geoid: Path | None) -> None:
 @_design_option
 @options.geoid_option
 def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> None:
-    done = command("job-copy", name=name, system=pinned_with_grids(system, geoid), keep=keep)
-    _print_opened(done["name"], done["system"])
-    if done["moved_m"] == 0:
+    done = perform(jobs.copy_job, jobs.CopyJob(name, pinned_with_grids(system, geoid), keep))
+    _print_opened(done)
+    if done.moved_m == 0:
         echo(say("The map's own figures stay as they were."))
-    elif done["moved_m"]:
+    elif done.moved_m:
         echo(
             say(
                 "The map's own figures were transformed, and changed by up to {metres:.3f} m. If they were"
                 " right as they stood, open {job} and copy it again with --design keep.",
-                metres=done["moved_m"],
-                job=done["original"],
+                metres=done.moved_m,
+                job=done.original,
             )
         )
 
@@ -87,32 +83,28 @@ def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> No
 @job.command("open", help=say("Go on with a job."))
 @usage.argument("name")
 def open_named(name: str) -> None:
-    done = command("job-open", name=name)
-    _print_opened(done["name"], done["system"])
+    _print_opened(perform(jobs.open_job, jobs.OpenJob(name)))
 
 
 @job.command(help=say("Work without a job."))
 def close() -> None:
-    echo(say("No job is open. Positions are in {system}.", system=command("job-close")["system"]))
+    echo(say("No job is open. Positions are in {system}.", system=perform(jobs.close_job, Nothing()).system))
 
 
 @job.command("list", help=say("All jobs. A star marks the open one."))
 def list_jobs() -> None:
-    jobs, current = Jobs(home()), SavedState(home()).read().get("job", {}).get("name")
-    rows = []
-    for name in jobs.names():
-        try:
-            one = jobs.open(name)
-            rows.append(
-                [
-                    f"{'*' if name == current else ' '} {name}",
-                    one.system.name,
-                    *map(str, one.counts().values()),
-                    one.get("created")[:10],
-                ]
-            )
-        except FieldgeoError as error:
-            echo(f"fieldgeo: {error}", err=True)
+    found = perform(job_contents.list_jobs, Nothing())
+    for problem in found.problems:
+        echo(f"fieldgeo: {problem}", err=True)
+    rows = [
+        [
+            f"{'*' if one.is_open else ' '} {one.name}",
+            one.system,
+            *map(str, one.counts.values()),
+            one.created[:10],
+        ]
+        for one in found.jobs
+    ]
     print_table(
         [
             "  " + say("job"),
@@ -132,7 +124,7 @@ def list_jobs() -> None:
     "--all", "whole", is_flag=True, help=say("Not only the first {count} of each kind.", count=_MOST_ROWS)
 )
 def show(name: str | None, whole: bool) -> None:
-    one = open_job(name)
+    one = perform(job_contents.show_job, job_contents.InJob(job=name or ""))
     datum = one.system.datum
     echo(
         say(
@@ -143,9 +135,9 @@ def show(name: str | None, whole: bool) -> None:
             accuracy=accuracy_text(datum.accuracy_m),
         )
     )
-    echo(say("File: {file}", file=one.path))
+    echo(say("File: {file}", file=one.file))
 
-    def figures(point: Any) -> list[str]:
+    def figures(point: Point | Measurement) -> list[str]:
         return [
             point.name,
             number(point.north, ".3f"),
@@ -158,7 +150,7 @@ def show(name: str | None, whole: bool) -> None:
     for heading, rows in (
         (
             [say("design point"), *place, say("layer")],
-            [[*figures(point), point.layer] for point in one.points("design")],
+            [[*figures(point), point.layer] for point in one.design],
         ),
         (
             [say("line"), say("vertices"), say("layer"), ""],
@@ -169,14 +161,14 @@ def show(name: str | None, whole: bool) -> None:
                     shape.layer,
                     say_as("line", "closed") if shape.is_closed else "",
                 ]
-                for shape in one.shapes()
+                for shape in one.shapes
             ],
         ),
         (
             [say("stored point"), *place, say("fix"), say("tolerance")],
             [
                 [*figures(point), codes.FIXES[point.fix], codes.VERDICTS[point.verdict]]
-                for point in one.measurements()
+                for point in one.stored
             ],
         ),
     ):
@@ -215,26 +207,30 @@ def _contents(drawing: Drawing) -> Text:
 @usage.option("--dry-run", is_flag=True, help=say("Only say how it would be read."))
 @job_option
 @table_options.reading_options
-def import_cartography(
+def import_file(
     file: Path,
     source: System | None,
     swap_axes: bool,
     add_faja: bool,
     dry_run: bool,
-    job_name: str | None,
-    **reading: Any,
+    job_name: str,
+    columns: str | None,
+    decimal: str | None,
+    sheet: str | None,
 ) -> None:
-    one = open_job(job_name)
-    work, height = live_place(one)
-    request = Request(
-        source,
-        table_options.reading(**reading),
-        swap_axes,
-        add_faja,
-        work,
-        usual_height(one) if height is None else height,
+    request = Import(
+        job=job_name,
+        file=str(file),
+        source=pinned(source) if source else "",
+        columns=columns or "",
+        decimal_mark=table_options.decimal_mark(decimal),
+        sheet=sheet,
+        swap_axes=swap_axes,
+        add_faja=add_faja,
+        dry_run=dry_run,
     )
-    outcome = import_file(one, file, request, dry_run=dry_run)
+    done = perform(import_cartography, request)
+    outcome = done.outcome
     for drawing, system in zip(outcome.drawings, outcome.read_as, strict=True):
         read = say(
             "{file}, read as {system}: {contents}",
@@ -242,7 +238,7 @@ def import_cartography(
             system=system,
             contents=_contents(drawing),
         )
-        fate = say("not yet in {job}.", job=one.name) if dry_run else say("now in {job}.", job=one.name)
+        fate = say("not yet in {job}.", job=done.job) if dry_run else say("now in {job}.", job=done.job)
         echo(joined([read, fate], "; "))
     if outcome.skipped:
         kinds = [f"{count} {kind}" for kind, count in outcome.skipped.items()]
@@ -257,7 +253,6 @@ def import_cartography(
             ),
             err=True,
         )
-    ask_service("job-changed")
 
 
 @job.command(help=say("Write CSV, XLSX, DXF, GeoJSON, KML, or the as-staked report."))
@@ -279,7 +274,7 @@ def export(
     system: System | None,
     keep: bool | None,
     only: str | None,
-    job_name: str | None,
+    job_name: str,
     lang: str,
 ) -> None:
     form = form or {"json": "geojson", "txt": "csv", "": "csv"}.get(suffix := file.suffix.lower()[1:], suffix)
@@ -291,21 +286,20 @@ def export(
                 forms="|".join(job_export.FORMS),
             )
         )
-    one = open_job(job_name)
-    if file.is_file() and file.name in one.files():
-        raise FieldgeoError(
-            say("{file} was imported into this job, and would be lost; choose another name", file=file)
-        )
-    with for_programs():  # a report is in `lang`
-        files = job_export.export(one, form, system, only, lang, keep)
-    content = files.pop("")
-    with written_beside(file, files) as companions:
-        write_output(file, content)
+    record = pinned(system) if system else ""
+    done = perform(
+        export_job,
+        Export(job=job_name, format=form, system=record, only=only, keep=keep, destination=str(file)),
+    )
+    with written_beside(file, done.companions) as companions:
+        write_output(file, done.content)
     echo(say("Wrote {files}.", files=joined([file, *companions])), err=True)
-    if system and only != "stored" and keep is None and (fate := job_export.design_fate(one, system, keep)):
-        other = "transform" if fate == "kept" else "keep" if system.axes[0] == "north" else None
-        remedy = " " + say("If that is wrong, give --design {other}.", other=other) if other else ""
-        echo(fate_text(fate, one.system.name) + remedy, err=True)
+    if system and keep is None and done.design_fate:
+        note = fate_text(done.design_fate, done.job_system)
+        if done.design_fate == "kept" or system.axes[0] == "north":
+            other = "transform" if done.design_fate == "kept" else "keep"
+            note += " " + say("If that is wrong, give --design {other}.", other=other)
+        echo(note, err=True)
 
 
 @job.command(help=say("Delete stored points, or cartography. `job undo` brings them back."))
@@ -313,23 +307,25 @@ def export(
 @usage.option("--design", is_flag=True, help=say("Design points and lines, not stored points."))
 @usage.option("--file", help=say("All that was imported from this file."))
 @job_option
-def delete(names: tuple[str, ...], design: bool, file: str | None, job_name: str | None) -> None:
+def delete(names: tuple[str, ...], design: bool, file: str | None, job_name: str) -> None:
     if not (names or file):
         raise click.UsageError(say("name what to delete, or give --file"))
-    one = open_job(job_name)
-    is_stored = not design and any(one.point(name, "stored") for name in names)
-    count = delete_from(one, names, "stored" if is_stored else "design", file and Path(file).name)
-    if is_stored:
+    request = job_contents.Delete(job=job_name, file=Path(file).name if file else "")
+    if design:
+        request.design = list(names)
+    else:
+        request.either = list(names)
+    done = perform(job_contents.delete, request)
+    count = done.count
+    if done.are_stored:
         deleted = say_plural("Deleted {count} stored point.", "Deleted {count} stored points.", count)
     else:
         deleted = say_plural("Deleted {count} design item.", "Deleted {count} design items.", count)
     echo(deleted + " " + say("To take that back: fieldgeo job undo"))
-    ask_service("job-changed")
 
 
 @job.command(help=say("Take back the last deletion."))
 @job_option
-def undo(job_name: str | None) -> None:
-    names = undo_deletion(open_job(job_name))
+def undo(job_name: str) -> None:
+    names = perform(job_contents.undo, job_contents.InJob(job=job_name)).names
     echo(say("Restored {names}.", names=shortened(names)))
-    ask_service("job-changed")

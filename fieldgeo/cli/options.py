@@ -182,3 +182,6 @@ language_option = usage.option(
     help=say("[default: as set up, or from the locale]"),
 )
 DISPLAY_HELP = say("ssd1306, sh1106, st7789, terminal or png:FILE.")
+job_option = usage.option(
+    "--job", "job_name", metavar="NAME", default="", help=say("[default: the open one]")
+)

@@ -11,14 +11,17 @@ from fieldgeo.cli import options, service_outputs, usage
 from fieldgeo.cli.configuration import RunOptions, read_configuration, those_of
 from fieldgeo.errors import DefinitionError
 from fieldgeo.files import home
-from fieldgeo.language import LANGUAGES, joined, language_from_locale, say
-from fieldgeo.outputs.buttons import BUTTONS
+from fieldgeo.language import LANGUAGES, joined, say
 from fieldgeo.outputs.nmea_sentences import DATE_ORDERS, SENTENCES, NmeaWriter
 from fieldgeo.outputs.senders import sender_named
 from fieldgeo.receiver.ntrip.caster import EXAMPLE, read_password
 from fieldgeo.receiver.ports.sources import source_named
+from fieldgeo.service.arrangement import Choices, Settings
+from fieldgeo.service.preferences import Stated
 from fieldgeo.service.state import SavedState
-from fieldgeo.service.station import Choices, Settings, Station
+from fieldgeo.service.station import Station
+
+BUTTONS = ("screen", "next", "store")
 
 
 def _button(text: str) -> tuple[str, int]:
@@ -127,7 +130,7 @@ def run(context: click.Context, /, config: Path | None, **given: Unpack[RunOptio
             wish["source"], wish["baud"], wish["profile"].bauds if wish["profile"] else ()
         )
         senders = [sender_named(name, wish["nmea_baud"]) for name in wish["nmea_send"]]
-    defaults = RunOptions(lang=language_from_locale()) | those_of(configured, lambda name: name not in flags)
+    defaults = those_of(configured, lambda name: name not in flags)
     choices = (_choices(values, wish["ntrip_password_file"]) for values in (flags, defaults))
     settings = Settings(
         next(choices), next(choices), wish["geoid"], wish["altitude_is"], wish["profile"], wish["passive"]
@@ -136,7 +139,7 @@ def run(context: click.Context, /, config: Path | None, **given: Unpack[RunOptio
 
     async def serve(outputs: AsyncExitStack) -> None:
         await service_outputs.open_socket(station, wish["listen"], outputs)
-        await service_outputs.open_control(station.commands, outputs)
+        await service_outputs.open_control(station, outputs)
         if wish["nmea_listen"] or senders:
             await service_outputs.open_nmea(
                 station,
@@ -181,7 +184,7 @@ def _check(wish: RunOptions) -> None:
 
 def _choices(values: RunOptions, password_file: Path | None) -> Choices:
     preferences = {"antenna_height": values.get("antenna_height"), "language": values.get("lang")}
-    stated = {key: value for key, value in preferences.items() if value is not None}
+    stated: Stated = {key: value for key, value in preferences.items() if value is not None}
     if caster := values.get("ntrip"):
         caster = replace(caster, password=read_password(password_file))
     return Choices(values.get("system"), stated, caster)

@@ -15,7 +15,6 @@ from fieldgeo.cli.output import for_programs
 from fieldgeo.errors import FieldgeoError, import_extra
 from fieldgeo.language import audience, joined, language_from_locale, say, say_as, speaking
 from fieldgeo.outputs.broadcast import Broadcast
-from fieldgeo.outputs.buttons import Controls
 from fieldgeo.outputs.control import ControlSocket
 from fieldgeo.outputs.display.device import Device
 from fieldgeo.outputs.display.device_choice import device_opener
@@ -25,7 +24,6 @@ from fieldgeo.outputs.nmea_sentences import NmeaWriter
 from fieldgeo.outputs.recorder import Recorder
 from fieldgeo.outputs.senders import Sender
 from fieldgeo.outputs.systemd import keep_watchdog_fed
-from fieldgeo.service.commands import Commands
 from fieldgeo.service.messages import Message
 from fieldgeo.service.station import Station
 
@@ -122,27 +120,27 @@ def open_recording(station: Station, path: Path, limit_bytes: int) -> None:
     )
 
 
-async def open_control(commands: Commands, outputs: AsyncExitStack) -> None:
+async def open_control(station: Station, outputs: AsyncExitStack) -> None:
     """Positions matter more than commands, so the service runs on without them."""
-    control = ControlSocket(commands)
+    control = ControlSocket(station)
     try:
-        await control.open(commands.state.folder)
+        await control.open()
+        outputs.callback(control.close)
+        station.service.chores.append(station.catch_up)  # on what a command did while it found no service
     except FieldgeoError as error:
         log.warning("%s", error)
-    else:
-        outputs.callback(control.close)
 
 
 def open_display(
     station: Station, open_device: Callable[[], Device], outputs: AsyncExitStack, *, shows_codes: bool = True
 ) -> Refresher:
-    pipeline, work = station.service.pipeline, station.fieldwork
     refresher = Refresher(
-        open_device, lambda: pipeline.locator.system.name, lambda: work.preferences.language
+        open_device, lambda: station.system_name, lambda: station.fieldwork.preferences.language
     )
     outputs.callback(refresher.close)
     station.service.subscribe(refresher.update)
     station.gauges["display"] = lambda: refresher.fault or say_as("display", "working")
+    station.gauges["display_ok"] = lambda: not refresher.fault
     if station.pairings.find_address and shows_codes:
         refresher.invitation, refresher.invite = station.pairings.invitation, station.pairings.new_code
         station.pairings.on_invited = lambda: refresher.turn_to("pairing")
@@ -171,6 +169,8 @@ def open_controls(
     display: Refresher | None,
     outputs: AsyncExitStack,
 ) -> None:
+    from fieldgeo.outputs.buttons import Controls  # brings the operations
+
     try:
         outputs.callback(Controls(station, pins, buzzer, display.flip if display else lambda: None).close)
     except FieldgeoError as error:

@@ -1,11 +1,13 @@
+from dataclasses import asdict
 from typing import Any
 
 import click
 
 from fieldgeo.cli import codes, options, usage
-from fieldgeo.cli.dispatch import command
+from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.output import print_table, warn_of_wide_tolerance
 from fieldgeo.language import LANGUAGES, number, say, say_as
+from fieldgeo.operations.settings import Setup, set_up
 
 
 @usage.command(
@@ -18,7 +20,9 @@ from fieldgeo.language import LANGUAGES, number, say, say_as
     "--lang", "language", type=click.Choice(LANGUAGES), help=say("Of the display and of these commands.")
 )
 def setup(**changes: Any) -> None:
-    settings = command("setup", **{key: value for key, value in changes.items() if value is not None})
+    settings = asdict(
+        perform(set_up, Setup(**{key: value for key, value in changes.items() if value is not None}))
+    )
     rows = [[codes.SETTINGS[key.replace("_", "-")], _shown(key, value)] for key, value in settings.items()]
     print_table([say("setting"), say("value")], rows)
     warn_of_wide_tolerance(changes["tolerance"])

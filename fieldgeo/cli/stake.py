@@ -5,18 +5,24 @@ from contextlib import suppress
 from typing import Any
 
 import click
+from msgspec import structs
 
 from fieldgeo.cli import options, usage
-from fieldgeo.cli.dispatch import command
+from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.output import accuracy_text, echo, warn_of_wide_tolerance
 from fieldgeo.errors import DefinitionError
 from fieldgeo.formats.numbers import read_angle
 from fieldgeo.language import Text, joined, say
-from fieldgeo.service.commands import Result
+from fieldgeo.operations import stakeout
+from fieldgeo.operations.settings import Setup, set_up
+from fieldgeo.operations.stakeout import Aiming, Stake
+from fieldgeo.survey.targets import RANGES, Guidance
 
-_WORDS = ("nearest", "next", "off")
-_METRES = options.number(-1e7, 1e7, "METRES")
 _WATCH_S = 0.2
+
+
+def _metres(key: str) -> options.Parsed:
+    return options.number(*RANGES[key], "METRES")
 
 
 def _azimuth(text: str) -> float:
@@ -39,18 +45,19 @@ def _azimuth(text: str) -> float:
 @usage.option(
     "--azimuth", type=options.Parsed("DEGREES", _azimuth), help=say("On the grid, from the point given.")
 )
-@usage.option(
-    "--distance", type=options.number(0, 1e6, "METRES"), help=say("On the grid, from the point given.")
-)
+@usage.option("--distance", type=_metres("distance"), help=say("On the grid, from the point given."))
 @usage.option("--ground", "is_ground_distance", is_flag=True, help=say("That distance is on the ground."))
-@usage.option("--station", type=_METRES, help=say("A point this far along the line."))
+@usage.option("--station", type=_metres("station"), help=say("A point this far along the line."))
 @usage.option(
     "--interval",
-    type=options.number(0.01, 1e6, "METRES"),
+    type=_metres("interval"),
     help=say("Stakes this far apart; `next` moves on."),
 )
 @usage.option(
-    "--offset", type=_METRES, default=0.0, help=say("A parallel to the right; negative, to the left.")
+    "--offset",
+    type=_metres("offset"),
+    default=0.0,
+    help=say("A parallel to the right; negative, to the left."),
 )
 @options.tolerance_option
 @usage.option("--watch", is_flag=True, help=say("Keep showing the way, until Ctrl-C."))
@@ -58,24 +65,25 @@ def stake(target: tuple[str, ...], tolerance: float | None, watch: bool, **aim: 
     if not target and any(aim.values()):
         raise click.UsageError(say("name the point or line that those options start from"))
     if tolerance is not None:
-        command("setup", tolerance=tolerance)
-    if len(target) == 1 and target[0].lower() in _WORDS:
-        result = command("stake", choose=target[0].lower())
+        perform(set_up, Setup(tolerance=tolerance))
+    if len(target) == 1 and target[0].lower() in stakeout.CHOICES:
+        request = Stake(choose=target[0].lower())
     else:
-        result = command("stake", aim={**_named_or_typed(target), **aim} if target else None)
-    if not result["target"]:
+        request = Stake(aim=structs.replace(_named_or_typed(target), **aim) if target else None)
+    result = perform(stakeout.stake, request)
+    if not result.target:
         echo(say("Nothing is being staked."))
         return
     warn_of_wide_tolerance(tolerance)
-    accuracy = say("The datum's accuracy is {accuracy}.", accuracy=accuracy_text(result["datum_accuracy_m"]))
-    echo(_staking(result["target"], *(result["point"] or ())) + " " + accuracy)
-    if not result["is_saved"]:
+    accuracy = say("The datum's accuracy is {accuracy}.", accuracy=accuracy_text(result.datum_accuracy_m))
+    echo(_staking(result.target, *(result.point or ())) + " " + accuracy)
+    if not result.is_saved:
         echo(say("The job cannot be written, so this target will not outlast a restart."), err=True)
-    echo(_way(result), nl=not (watch and sys.stdout.isatty()))
+    echo(_way(result.guidance), nl=not (watch and sys.stdout.isatty()))
     with suppress(KeyboardInterrupt):
         while watch:
             time.sleep(_WATCH_S)
-            line = _way(command("stake"))
+            line = _way(perform(stakeout.stake, Stake()).guidance)
             echo(f"\r{line}\033[K" if sys.stdout.isatty() else line, nl=not sys.stdout.isatty())
 
 
@@ -95,42 +103,42 @@ def _staking(
     )
 
 
-def _named_or_typed(target: tuple[str, ...]) -> dict[str, Any]:
+def _named_or_typed(target: tuple[str, ...]) -> Aiming:
     for count in (2, 3):
         with suppress(click.UsageError):
             if len(target) == 1:
-                return {"place": options.number_list(count, "NORTH,EAST").convert(target[0], None, None)}
+                return Aiming(place=options.number_list(count, "NORTH,EAST").convert(target[0], None, None))
     if len(target) in (2, 3) and all(re.fullmatch(r"\d{7,}|\d{6,}[.,]\d+", figure) for figure in target[:2]):
         return _named_or_typed((";".join(target),))  # too long to be points' names
     if len(target) == 1 and re.fullmatch(r"\d{6,}(?:,\d+){3,}", target[0]):
         raise click.UsageError(say("with decimal commas, part north and east with a space"))
-    return {"names": target}
+    return Aiming(names=list(target))
 
 
-def _way(result: Result) -> str:
-    if not (way := result["guidance"]):
+def _way(way: Guidance | None) -> str:
+    if way is None:
         return say("There is no position.")
     parts = [
         say(
             "To go: north {north:+z.3f}; east {east:+z.3f}; {distance:.3f} m at {azimuth:.1f}°",
-            north=way["north"],
-            east=way["east"],
-            distance=way["distance"],
-            azimuth=way["azimuth"],
+            north=way.north,
+            east=way.east,
+            distance=way.distance,
+            azimuth=way.azimuth,
         )
     ]
-    if (station := way["station"]) is not None:
-        offset = abs(way["offset"])
-        if way["offset"] > 0:
+    if (station := way.station) is not None and way.offset is not None:
+        offset = abs(way.offset)
+        if way.offset > 0:
             parts.append(say("station {station:z.3f}, {offset:.3f} right", station=station, offset=offset))
         else:
             parts.append(say("station {station:z.3f}, {offset:.3f} left", station=station, offset=offset))
-    if (cut := way["cut"]) is not None:
+    if (cut := way.cut) is not None:
         parts.append(
             say("cut {metres:.3f}", metres=cut) if cut > 0 else say("fill {metres:.3f}", metres=abs(cut))
         )
-    if way["has_arrived"]:
+    if way.has_arrived:
         parts.append(say("ARRIVED"))
-    elif not way["is_accurate"]:
+    elif not way.is_accurate:
         parts.append(say("the fix is too coarse for the tolerance"))
     return joined(parts, "; ")

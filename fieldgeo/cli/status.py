@@ -1,30 +1,37 @@
 import json
 from contextlib import nullcontext
 
+import msgspec
+
 from fieldgeo.cli import codes, usage
 from fieldgeo.cli.dispatch import ask_service
 from fieldgeo.cli.output import echo, for_programs, print_labelled, printable
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.language import joined, say, say_as
+from fieldgeo.operations.requests import Nothing
+from fieldgeo.operations.status import get_status
+
+_FOR_PROGRAMS = ("cause", "corrections_ok", "display_ok")
 
 
 @usage.command(help=say("The running service, and its counters."))
 @usage.option("--json", "as_json", is_flag=True)
 def status(as_json: bool) -> None:
     with for_programs() if as_json else nullcontext():
-        found = ask_service("status")
-    if found is None:
+        running = ask_service(get_status, Nothing())
+    if running is None:
         raise FieldgeoError(
             say("the service is not running in {folder}; start it with: fieldgeo run", folder=home())
         )
+    found = msgspec.to_builtins(running)
     if as_json:
         echo(json.dumps(found, ensure_ascii=False))
         return
-    found.pop("cause", None)
     rows = [
         (codes.STATUS_KEYS[key.replace("_", " ")], printable(_shown(key, value)))
         for key, value in found.items()
+        if key not in _FOR_PROGRAMS
     ]
     print_labelled(rows, 17)
 

@@ -26,8 +26,12 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return usage.option("--columns", type=COLUMNS, help=COLUMNS_HELP)(decimal_option(command))
 
 
-def reading(columns: str | None, decimal: str | None, sheet: str | None, flag: str = "--columns") -> Reading:
-    return Reading(columns, _MARKS.get(decimal or ""), sheet, flag)
+def decimal_mark(name: str | None) -> str | None:
+    return _MARKS.get(name or "")
+
+
+def reading(columns: str | None, decimal: str | None, sheet: str | None) -> Reading:
+    return Reading(columns, decimal_mark(decimal), sheet)
 
 
 def table_form(form: str | None, output: Path | None) -> str:

@@ -38,8 +38,7 @@ def track(
     altitude_is: str | None,
 ) -> None:
     name = say("standard input") if log == "-" else log
-    state = SavedState(home())
-    system = system or state.job_system() or state.chosen_system()
+    system = system or SavedState(home()).system_in_use()
     pipeline = Pipeline(Locator(system, Levelling(antenna_height or 0.0, geoid, altitude_is)))
     header = csv_header(system) if form == "csv" else ""
     is_gnss, refusal = False, ""

@@ -8,12 +8,15 @@ from contextlib import ExitStack
 from typing import Any
 
 from fieldgeo.errors import FieldgeoError, import_extra
+from fieldgeo.language import detail, say
+from fieldgeo.operations.dispatcher import perform
+from fieldgeo.operations.stakeout import Stake, stake
+from fieldgeo.operations.storing import Store, store
 from fieldgeo.service.messages import Message, Notice, Position
 from fieldgeo.service.station import Station
 
 log = logging.getLogger(__name__)
 
-BUTTONS = ("screen", "next", "store")
 _BOUNCE_S = 0.03
 _LEFT_AGAIN = 2.0  # tolerances from the target, before arriving beeps anew
 
@@ -46,7 +49,10 @@ class Controls:
         except Exception as error:  # noqa: BLE001 - each pin library has its own
             self.close()
             raise FieldgeoError(
-                f"the buttons cannot be used ({error}); they need a Raspberry Pi, lgpio, and the group gpio"
+                say(
+                    "the buttons cannot be used{detail}; they need a Raspberry Pi, lgpio, and the group gpio",
+                    detail=detail(error),
+                )
             ) from None
         station.service.subscribe(self._on_message)
 
@@ -67,22 +73,22 @@ class Controls:
 
     async def _next(self) -> None:
         try:
-            await self._station.commands.call("stake", {"choose": "next"})
+            await perform(self._station, stake, Stake(choose="next"))
         except FieldgeoError as error:
             log.warning("%s", error)
             self._station.fieldwork.announce(Notice("no-next"))
             self._beep(0.7)
 
     async def _store(self) -> None:
-        if self._station.storing.occupation:
+        if self._station.averager.occupation:
             return  # pressed twice
         try:
-            stored = await self._station.commands.call("store", {})
+            stored = await perform(self._station, store, Store())
         except FieldgeoError as error:
             log.warning("%s", error)
             self._beep(0.7)
         else:
-            log.info("stored %s", stored["name"])
+            log.info("%s", say("stored {name}", name=stored.point.name))
             self._beep(0.06, times=2)
 
     def _on_message(self, message: Message) -> None:

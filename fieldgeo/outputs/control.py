@@ -1,4 +1,4 @@
-"""Commands over a Unix socket in the state folder: one JSON line in, one out."""
+"""Operations over a Unix socket in the state folder: one JSON line in, one out."""
 
 import asyncio
 import fcntl
@@ -6,13 +6,14 @@ import json
 import logging
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.service.commands import Commands, Result
+from fieldgeo.language import audience, first_known, os_reason, say, speaking
+from fieldgeo.service.station import Station
 
 log = logging.getLogger(__name__)
 
@@ -31,10 +32,11 @@ def _socket_path(folder: Path) -> Iterator[str]:
 
 
 class ControlSocket:
-    def __init__(self, commands: Commands) -> None:
-        self._commands = commands
+    def __init__(self, station: Station) -> None:
+        self._station = station
 
-    async def open(self, folder: Path) -> None:
+    async def open(self) -> None:
+        folder = self._station.state.folder
         self._path = folder / _SOCKET
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -45,10 +47,19 @@ class ControlSocket:
             self._path.chmod(0o660)
         except BlockingIOError:
             raise FieldgeoError(
-                f"commands go to the fieldgeo that already runs in {folder}; set FIELDGEO_HOME to part them"
+                say(
+                    "commands go to the fieldgeo that already runs in {folder}; set FIELDGEO_HOME to part them",
+                    folder=folder,
+                )
             ) from None
         except OSError as error:
-            raise FieldgeoError(f"commands cannot reach this service: {folder}: {error.strerror}") from None
+            raise FieldgeoError(
+                say(
+                    "commands cannot reach this service: {folder}: {reason}",
+                    folder=folder,
+                    reason=os_reason(error),
+                )
+            ) from None
 
     def close(self) -> None:
         self._server.close()
@@ -59,22 +70,47 @@ class ControlSocket:
     async def _answer(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with suppress(OSError, ValueError, asyncio.CancelledError):
             if request := await reader.readline():
-                writer.write(json.dumps(await self._result(request)).encode() + b"\n")
+                writer.write(await self._reply(request) + b"\n")
                 await writer.drain()
         writer.close()
 
-    async def _result(self, line: bytes) -> Result:
-        try:
-            request = json.loads(line)
-            return {"result": await self._commands.call(request["command"], request["arguments"])}
-        except FieldgeoError as error:
-            return {"error": str(error)}
-        except Exception as error:
-            log.exception("a command failed")
-            return {"error": f"the service could not do that ({error!r}); see its log"}
+    async def _reply(self, line: bytes) -> bytes:
+        request = _parsed(line)
+        name, values = request.get("command"), request.get("arguments")
+        with speaking(first_known([str(request.get("language"))]) or "en"):
+            try:
+                if not (isinstance(name, str) and isinstance(values, dict)):
+                    raise FieldgeoError(
+                        say("a request must be a JSON object with a command and its arguments")
+                    )
+                answer = await asyncio.to_thread(_load_operations)
+                return b'{"result":%b}' % await answer(self._station, name, values)
+            except FieldgeoError as error:
+                problem = str(error)
+            except Exception as error:
+                log.exception("%s", say("a command failed"))
+                problem = str(say("the service could not do that ({error!r}); see its log", error=error))
+        return json.dumps({"error": problem}).encode()
 
 
-def ask(folder: Path, command: str, arguments: dict[str, Any], timeout_s: float | None) -> Result | None:
+def _parsed(line: bytes) -> dict[str, object]:
+    with suppress(ValueError, RecursionError):
+        if isinstance(request := json.loads(line), dict):
+            return request
+    return {}
+
+
+@cache
+def _load_operations() -> Callable[[Station, str, Mapping[str, object]], Awaitable[bytes]]:
+    """At the first command, so that a service that only serves positions is spared the time and the memory."""
+    from fieldgeo.operations.dispatcher import answer_terminal
+    from fieldgeo.operations.registry import all_operations
+
+    all_operations()
+    return answer_terminal
+
+
+def ask(folder: Path, command: str, arguments: object, timeout_s: float | None) -> dict[str, object] | None:
     """None when no service runs there."""
     with socket.socket(socket.AF_UNIX) as connection:
         connection.settimeout(timeout_s)
@@ -84,13 +120,18 @@ def ask(folder: Path, command: str, arguments: dict[str, Any], timeout_s: float 
         except (FileNotFoundError, ConnectionRefusedError, NotADirectoryError):
             return None
         except PermissionError:
-            raise FieldgeoError(f"no permission to command the service in {folder}; join its group") from None
+            raise FieldgeoError(
+                say("no permission to command the service in {folder}; join its group", folder=folder)
+            ) from None
         try:
-            connection.sendall(json.dumps({"command": command, "arguments": arguments}).encode() + b"\n")
+            request = {"command": command, "arguments": arguments, "language": audience().language}
+            connection.sendall(json.dumps(request).encode() + b"\n")
             with connection.makefile("rb") as replies:
                 reply = json.loads(replies.readline())
         except (OSError, ValueError):
-            raise FieldgeoError("the service did not answer; check whether the command took effect") from None
+            raise FieldgeoError(
+                say("the service did not answer; check whether the command took effect")
+            ) from None
     if "error" in reply:
         raise FieldgeoError(reply["error"])
     return dict(reply["result"])

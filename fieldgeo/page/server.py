@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -9,50 +10,37 @@ from aiohttp import web
 
 from fieldgeo.address import Address
 from fieldgeo.errors import DefinitionError
-from fieldgeo.operations.worker import Errands
+from fieldgeo.language import say
+from fieldgeo.operations.dispatcher import answer_page
+from fieldgeo.operations.registry import AnyOperation, all_operations
+from fieldgeo.operations.worker import Worker
 from fieldgeo.outputs.broadcast import cannot_listen
-from fieldgeo.page.api import Api, system_name
 from fieldgeo.page.gatekeeper import Gatekeeper
+from fieldgeo.page.phone_language import page_language
 from fieldgeo.page.stream import Stream
 from fieldgeo.page.uploads import Uploads
+from fieldgeo.page.words import page_words
 from fieldgeo.service.station import Station
-from fieldgeo.toml_table import Table
 
 MAX_COMMAND_BYTES = 1_000_000
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_EXPORTS = {
-    "csv": "zip",
-    "excel-es": "zip",
-    "xlsx": "zip",
-    "dxf": "zip",
-    "geojson": "geojson",
-    "kml": "kml",
-    "html": "html",
-}
 
 
-async def _asked(request: web.Request) -> Table:
+async def _values_in(request: web.Request) -> dict[str, object]:
     try:
         values = json.loads(await request.read() or b"{}")
-        json.dumps(values, ensure_ascii=False).encode()  # half a surrogate pair is no text
     except (ValueError, RecursionError):
         values = None
     if not isinstance(values, dict):
-        raise DefinitionError("a command's body must be a JSON object")
-    return Table(values, "the request")
-
-
-def _download(data: bytes, name: str) -> web.Response:
-    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
-    return web.Response(body=data, content_type="application/octet-stream", headers=headers)
+        raise DefinitionError(say("a command's body must be a JSON object"))
+    return values
 
 
 class PageServer:
     def __init__(self, station: Station) -> None:
-        self._work, self._errands = station.fieldwork, Errands(station.state.folder)
-        gatekeeper, uploads = Gatekeeper(station), Uploads(station.state.folder)
-        self.api = Api(station, uploads, self._errands)
+        self._station, self._worker = station, Worker(station.state.folder)
+        gatekeeper = Gatekeeper(station)
         self._files = {path.name: path for path in _STATIC.iterdir()}
         self.app = web.Application(middlewares=[gatekeeper.check], client_max_size=MAX_COMMAND_BYTES)
         self.app.on_response_prepare.append(gatekeeper.add_headers)
@@ -60,14 +48,15 @@ class PageServer:
             [
                 web.get("/", self._static),
                 web.get("/static/{name}", self._static),
+                web.get("/words", self._words),
                 web.get("/live", Stream(station, gatekeeper.phone_of).serve),
                 web.get(r"/tile/{sheet:\d{1,9}}/{level:\d{1,2}}/{across:\d{1,6}}/{down:\d{1,6}}", self._tile),
-                web.post("/upload", uploads.receive),
-                web.post("/download/job", self._export),
-                web.post("/download/fit", self._fit_report),
-                web.post("/api/{name}", self._command),
+                web.post("/upload", Uploads(station.state.folder).receive),
             ]
         )
+        for operation in all_operations().values():
+            if operation.route:
+                self.app.router.add_post(operation.route, partial(self._answer, operation))
 
     async def open(self, address: Address) -> Address:
         self._runner = web.AppRunner(self.app, access_log=None, shutdown_timeout=0.1)
@@ -88,39 +77,20 @@ class PageServer:
             body=await asyncio.to_thread(path.read_bytes), content_type=_TYPES[path.suffix], charset="utf-8"
         )
 
-    async def _command(self, request: web.Request) -> web.Response:
-        if not (action := self.api.actions.get(request.match_info["name"])):
-            raise web.HTTPNotFound
-        asked = await _asked(request)
-        if "job" in request.query:
-            self.api.require_job(request.query["job"])
-        result = await action(asked)
-        body = (
-            result
-            if isinstance(result, bytes)
-            else await asyncio.to_thread(lambda: json.dumps(result).encode())
-        )
-        return web.Response(body=body, content_type="application/json")
+    async def _words(self, request: web.Request) -> web.Response:
+        language = page_language(request, self._station)
+        return web.json_response({"language": language, "messages": page_words(language)})
+
+    async def _answer(self, operation: AnyOperation, request: web.Request) -> web.Response:
+        values, shown_job = await _values_in(request), request.query.get("job")
+        body, file_name = await answer_page(self._station, self._worker, operation, values, shown_job)
+        if file_name is None:
+            return web.Response(body=body, content_type="application/json")
+        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(file_name)}"}  # not a message
+        return web.Response(body=body, content_type="application/octet-stream", headers=headers)
 
     async def _tile(self, request: web.Request) -> web.Response:
-        if not (
-            jpeg := await asyncio.to_thread(
-                self._work.open_job().tile, *map(int, request.match_info.values())
-            )
-        ):
+        job = self._station.fieldwork.open_job()
+        if not (jpeg := await asyncio.to_thread(job.tile, *map(int, request.match_info.values()))):
             raise web.HTTPNotFound
         return web.Response(body=jpeg, content_type="image/jpeg")
-
-    async def _export(self, request: web.Request) -> web.Response:
-        asked, job = await _asked(request), self._work.open_job().name
-        form, language = asked.choice("format", _EXPORTS), self._work.preferences.language
-        data = await self._errands.run(
-            "export", job=job, form=form, system=system_name(asked), language=language
-        )
-        return _download(data, f"{job}-{form}.zip" if _EXPORTS[form] == "zip" else f"{job}.{_EXPORTS[form]}")
-
-    async def _fit_report(self, request: web.Request) -> web.Response:
-        return _download(
-            await self.api.fit(await _asked(request), as_report=True),
-            f"{self._work.open_job().name}-datum.html",
-        )

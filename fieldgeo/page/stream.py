@@ -8,7 +8,9 @@ from contextlib import suppress
 
 from aiohttp import web
 
+from fieldgeo.language import speaking
 from fieldgeo.outputs.json_lines import json_line
+from fieldgeo.page.phone_language import page_language
 from fieldgeo.service.messages import Message, Position, Status
 from fieldgeo.service.station import Station
 
@@ -30,19 +32,25 @@ class Stream:
         for event in self._news:
             event.set()
 
-    def _frame(self) -> str:
+    def _frame(self, language: str) -> str:
         station, now = self._station, time.monotonic()
-        message, work, storing = station.service.latest, station.fieldwork, station.storing.occupation
+        message, work, storing = station.service.latest, station.fieldwork, station.averager.occupation
+        client = station.corrections.client
+        with speaking(language, is_on_page=True):
+            reason = str(message.reason) if isinstance(message, Status) else None
+            corrections = str(client.state) if client else None
         about = {
             "at": round(now, 3),
             "fresh_s": round(self._published_at + message.lasts_s - now, 3)
             if isinstance(message, Position)
             else None,
             "cause": message.cause if isinstance(message, Status) else None,
+            "reason": reason,
             "revision": work.revision,
             "drawing_revision": work.drawing_revision,
             "storing": storing and {"progress": storing.progress, "scatter_m": storing.scatter_m},
-            "corrections": station.corrections.client and station.corrections.client.state,
+            "corrections": corrections,
+            "corrections_ok": client.is_connected if client else None,
         }
         return f'{json.dumps(about)[:-1]},"message":{json_line(message) if message else "null"}}}'
 
@@ -59,7 +67,7 @@ class Stream:
                 while not listening.done() and self._phone_of(request):
                     news.clear()
                     async with asyncio.timeout(_SEND_S):
-                        await socket.send_str(self._frame())
+                        await socket.send_str(self._frame(page_language(request, self._station)))
                     await asyncio.sleep(_SHORTEST_GAP_S)
                     with suppress(TimeoutError):
                         await asyncio.wait_for(news.wait(), _LONGEST_GAP_S)

@@ -48,9 +48,6 @@ def fate_text(fate: str, old_system: str) -> Text:
     return say("The map's own figures were transformed from {system}.", system=old_system)
 
 
-FATES = {fate: fate_text(fate, "{}") for fate in ("kept", "transformed")}
-
-
 def staking_report(
     job: Job, system: System, stored: list[Measurement], language: str, fate: str | None
 ) -> str:

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import time
 from contextlib import suppress
-from typing import Any
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import either, joined, say
@@ -15,7 +14,7 @@ from fieldgeo.receiver.datums.profiles import Profile, all_profiles
 from fieldgeo.receiver.datums.setting import Setting
 from fieldgeo.receiver.fix import Event, Fix
 from fieldgeo.service.live import Service
-from fieldgeo.service.state import SavedState
+from fieldgeo.service.state import Load, Saved, SavedState
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +32,7 @@ class DatumGuard:
     ) -> None:
         self.given, self.passive = profile, passive
         self.talking = asyncio.Lock()
-        self.records: dict[str, dict[str, Any]] = state.read().get("receivers", {})
+        self.records = state.read().get("receivers") or {}
         self.profiles = [one for one in ([profile] if profile else all_profiles()) if one.protocol != "none"]
         self._service, self._state, self._gate = service, state, service.pipeline.gate
         self._wake = asyncio.Event()
@@ -79,7 +78,7 @@ class DatumGuard:
 
     async def believe(self, profile: Profile, setting: Setting) -> None:
         record = self.records.get(profile.name, {})
-        is_proven = setting.matches(Setting(tuple(record.get("proven", ())) or None), profile)
+        is_proven = setting.matches(Setting(tuple(record.get("proven") or ()) or None), profile)
         is_doubted = not is_proven and (bool(record) or "sign_is_assumed" in profile.flags)
         before = self._gate.finding.setting
         if setting != before and not (before is None and setting.is_wgs84):
@@ -90,16 +89,14 @@ class DatumGuard:
             with suppress(FieldgeoError):  # a read-only disk must not stop positions
                 await self.remember(profile, {})
 
-    async def remember(self, profile: Profile, record: dict[str, Any] | None) -> None:
+    async def remember(self, profile: Profile, record: Load | None) -> None:
         """None forgets the family. The file is read again because a command on another port may have written."""
 
-        def write() -> dict[str, dict[str, Any]]:
-            merged = {**self._state.read().get("receivers", {}), profile.name: record}
-            records = {name: one for name, one in merged.items() if one is not None}
-            self._state.update(receivers=records or None)
-            return records
+        def changes_to(before: Saved) -> Saved:
+            merged = {**(before.get("receivers") or {}), profile.name: record}
+            return {"receivers": {name: one for name, one in merged.items() if one is not None} or None}
 
-        self.records = await asyncio.to_thread(write)
+        self.records = (await asyncio.to_thread(self._state.update, changes_to))["receivers"] or {}
 
     def doubt(self) -> None:
         self._gate.hold()

@@ -9,9 +9,10 @@ from contextlib import suppress
 from datetime import date
 
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import joined, say
 from fieldgeo.receiver.datums.conversation import Conversation
 from fieldgeo.receiver.ports.link import LinkError, Outlet, PortBusyError, Source
-from fieldgeo.service.locator import Locator
+from fieldgeo.service.locator import Locator, NoSystem
 from fieldgeo.service.messages import Cause, Message, Position, Status
 from fieldgeo.service.pipeline import Pipeline
 
@@ -22,8 +23,8 @@ _RETRY_BUSY_S = 1.0  # each try searches every process for the holder
 
 
 class Service:
-    def __init__(self, source: Source | None, locator: Locator) -> None:
-        """Without a source it is never run, and only carries out commands."""
+    def __init__(self, source: Source | None, locator: Locator | NoSystem) -> None:
+        """Without a source it is never run, and only carries out operations."""
         self.pipeline = Pipeline(locator, time.monotonic(), date.today())
         self.latest: Message | None = None
         self.is_live = source is not None
@@ -37,7 +38,7 @@ class Service:
         self.chores: list[Callable[[], Coroutine[None, None, None]]] = []  # run for as long as the service
         self._source = source
         self._subscribers: list[Callable[[Message], None]] = []
-        self._logged = ""
+        self._logged: object = None
         self._tick_at, self._sooner = -math.inf, asyncio.Event()
 
     def subscribe(self, subscriber: Callable[[Message], None]) -> None:
@@ -54,8 +55,20 @@ class Service:
         if isinstance(self.latest, Position):
             return self.latest
         if not self.is_live:
-            raise FieldgeoError("the service is not running; start it with: fieldgeo run")
-        raise FieldgeoError(f"there is no position: {self.latest.reason if self.latest else 'just started'}")
+            raise FieldgeoError(say("the service is not running; start it with: fieldgeo run"))
+        reason = self.latest.reason if self.latest else say("just started")
+        raise FieldgeoError(say("there is no position: {reason}", reason=reason))
+
+    def switch_to(self, locator: Locator | NoSystem) -> None:
+        """`latest` follows at once, or an operation could act on figures of the system before."""
+        earlier = self.pipeline.locator
+        if locator is earlier:
+            return
+        if isinstance(locator, Locator) and isinstance(earlier, Locator):
+            locator.take_over(earlier)
+        self.pipeline.locator = locator
+        if isinstance(self.latest, Position):
+            self.latest = self._refined(locator.locate(self.latest.fix, self.latest.lasts_s))
 
     async def run(self) -> None:
         """Until cancelled."""
@@ -66,11 +79,11 @@ class Service:
                 for chore in self.chores:
                     tasks.create_task(chore())
         finally:
-            stopped = Status(Cause.STOPPED, "fieldgeo has stopped")
+            stopped = Status(Cause.STOPPED, say("fieldgeo has stopped"))
             self.publish(self.pipeline.disconnected(stopped, time.monotonic()))
 
     def opened(self, description: str, outlet: Outlet | None) -> None:
-        log.info("reading %s", description)
+        log.info("%s", say("reading {port}", port=description))
         self.port, self.talk.outlet = description, outlet
         self.connections += 1
         self.pipeline.connected(time.monotonic())
@@ -95,7 +108,7 @@ class Service:
             except LinkError as error:
                 self.talk.lost()
                 busy = isinstance(error, PortBusyError)
-                status = Status(Cause.PORT_BUSY if busy else Cause.DISCONNECTED, str(error))
+                status = Status(Cause.PORT_BUSY if busy else Cause.DISCONNECTED, joined([error]))
                 self.publish(self.pipeline.disconnected(status, time.monotonic()))
                 await asyncio.sleep(_RETRY_BUSY_S if busy else _RETRY_S)
 
@@ -111,17 +124,25 @@ class Service:
 
     def publish(self, messages: list[Message]) -> None:
         """Follows every change to the pipeline, so this is also where its next tick is brought forward."""
-        for message in messages:
-            for refine in self.refiners:
-                message = refine(message) if isinstance(message, Position) else message
-            self.latest = message
+        for plain in messages:
+            self.latest = message = self._refined(plain)
             for subscriber in self._subscribers:
                 subscriber(message)
-            news = (
-                f"{message.cause.state}: {message.reason}" if isinstance(message, Status) else message.system
-            )
+            news = (message.cause, message.reason) if isinstance(message, Status) else message.system
             if news != self._logged:
                 self._logged = news
-                log.info(news if isinstance(message, Status) else f"positions in {news}")
+                log.info("%s", _news_of(message))
         if self.pipeline.tick_due(time.monotonic()) < self._tick_at:
             self._sooner.set()
+
+    def _refined(self, message: Message) -> Message:
+        if isinstance(message, Position):
+            for refine in self.refiners:
+                message = refine(message)
+        return message
+
+
+def _news_of(message: Message) -> str:
+    if isinstance(message, Status):
+        return joined([message.cause.state, message.reason], ": ")
+    return say("positions in {system}", system=message.system)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from fieldgeo.errors import OutsideDomainError
+from fieldgeo.errors import FieldgeoError, OutsideDomainError
 from fieldgeo.geodesy.maths import Normal, angles_of
 from fieldgeo.language import joined
 from fieldgeo.receiver.fix import Fix
@@ -25,6 +25,20 @@ class Levelling:
     altitude_is: str | None = None  # what the altitude means when the receiver gives no geoid separation
 
 
+@dataclass(frozen=True, slots=True)
+class NoSystem:
+    """Stands in for a locator when the system cannot be known, since any other would give wrong numbers."""
+
+    reason: str
+
+    @property
+    def system(self) -> System:
+        raise FieldgeoError(self.reason)
+
+    def locate(self, fix: Fix, lasts_s: float) -> Message:
+        return Status(Cause.JOB_UNREADABLE, self.reason, fix.time)
+
+
 class Locator:
     def __init__(
         self,
@@ -35,7 +49,7 @@ class Locator:
         in_job: bool = False,
     ) -> None:
         """A geoid that a job has pinned wins over the service's."""
-        self.system, self._in_job = system, in_job
+        self.system = system
         self.levelling = levelling or Levelling()
         is_pinned = in_job and system.datum.geoid_file
         self.heights = Heights(system.datum, None if is_pinned else self.levelling.geoid_file)
@@ -45,18 +59,9 @@ class Locator:
         # For an epoch without a height. An error of 1,000 m in it moves a 200 m shift by 3 cm.
         self._last_height = 0.0
 
-    def changed(
-        self, system: System | None = None, levelling: Levelling | None = None, *, in_job: bool | None = None
-    ) -> "Locator":
-        """A successor. It may have to convert a geoid, so build it outside the event loop."""
-        successor = Locator(
-            system or self.system,
-            levelling or self.levelling,
-            simulated=bool(self._standing),
-            in_job=self._in_job if in_job is None else in_job,
-        )
-        successor._zone, successor._last_height = self._zone, self._last_height
-        return successor
+    def take_over(self, earlier: "Locator") -> None:
+        """So that the zone does not flip at a boundary, nor the position jump in an epoch without a height."""
+        self._zone, self._last_height = earlier._zone, earlier._last_height
 
     def locate(self, fix: Fix, lasts_s: float) -> Message:
         try:

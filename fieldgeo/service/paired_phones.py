@@ -7,12 +7,11 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.service.commands import Handler, Result
+from fieldgeo.language import say
 from fieldgeo.service.messages import Invitation
-from fieldgeo.service.state import SavedState
+from fieldgeo.service.state import Phone, SavedState
 
 CODE_DIGITS = 8
 CODE_LASTS_S = 300.0
@@ -31,7 +30,7 @@ def _hashed(token: str) -> str:
 
 class Pairings:
     def __init__(self, state: SavedState) -> None:
-        self.phones: list[dict[str, Any]] = state.read().get("phones", [])
+        self.phones: list[Phone] = state.read().get("phones", [])
         self.find_address: Callable[[], str] | None = None  # of the page, while it is served
         self.on_invited: Callable[[], None] = lambda: None
         self._state = state
@@ -51,19 +50,6 @@ class Pairings:
 
     def invitation(self) -> Invitation | None:
         return Invitation(self.find_address(), code) if self.find_address and (code := self.code) else None
-
-    def handlers(self) -> dict[str, Handler]:
-        return {"pair": self._invite, "phones": self._list, "revoke": self.revoke}
-
-    async def _invite(self) -> Result:
-        if self.find_address is None:
-            raise FieldgeoError("no page is being served; start the service with --web-listen 0.0.0.0:8080")
-        invitation = Invitation(self.find_address(), self.new_code())
-        self.on_invited()
-        return {"address": invitation.address, "code": invitation.code, "link": invitation.link}
-
-    async def _list(self) -> Result:
-        return {"phones": self.listed()}
 
     def phone_with(self, token: str) -> str | None:
         wanted = _hashed(token)
@@ -85,22 +71,20 @@ class Pairings:
             self._guesses.append((now, sender))
             return None
         self._code_until, token = -math.inf, secrets.token_urlsafe(32)
-        phone = {"id": secrets.token_hex(3), "hash": _hashed(token), "label": label, "day": day}
-        await self._keep(lambda: [*self.phones, phone][-MAX_PHONES:])
+        phone: Phone = {"id": secrets.token_hex(3), "hash": _hashed(token), "label": label, "day": day}
+        await self._keep(lambda phones: [*phones, phone][-MAX_PHONES:])
         return token
 
-    def listed(self) -> list[dict[str, str]]:
-        return [{key: phone[key] for key in ("id", "label", "day")} for phone in self.phones]
-
-    async def revoke(self, which: str) -> Result:
+    async def revoke(self, which: str) -> None:
         """`which` is a phone's id, or `all`."""
         if which != "all" and all(phone["id"] != which for phone in self.phones):
-            raise FieldgeoError(f"no paired phone has the id {which!r}; see: fieldgeo pair --list")
-        await self._keep(lambda: [phone for phone in self.phones if which not in ("all", phone["id"])])
-        return await self._list()
+            raise FieldgeoError(say("no paired phone has the id {id!r}; see: fieldgeo pair --list", id=which))
+        await self._keep(lambda phones: [phone for phone in phones if which not in ("all", phone["id"])])
 
-    async def _keep(self, change: Callable[[], list[dict[str, Any]]]) -> None:
+    async def _keep(self, changed: Callable[[list[Phone]], list[Phone]]) -> None:
+        """It takes no turn: shutting a phone out must not wait for that phone's import."""
         async with self._saving:
-            phones = change()
-            await asyncio.to_thread(self._state.update, phones=phones)
-            self.phones = phones
+            saved = await asyncio.to_thread(
+                self._state.update, lambda before: {"phones": changed(before.get("phones", self.phones))}
+            )
+            self.phones = saved["phones"]

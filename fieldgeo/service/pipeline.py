@@ -4,11 +4,11 @@ import math
 from collections import deque
 from datetime import date
 
+from fieldgeo.language import say
 from fieldgeo.receiver.datums.gate import DatumGate, Finding
-from fieldgeo.receiver.epochs import FROZEN
 from fieldgeo.receiver.fix import Event, Fix, Refusal, millis_between
 from fieldgeo.receiver.reader import Reader
-from fieldgeo.service.locator import Locator
+from fieldgeo.service.locator import Locator, NoSystem
 from fieldgeo.service.messages import Cause, Message, Status
 
 GRACE_S = 1.25  # how late an epoch may be before the last position is withdrawn
@@ -18,14 +18,14 @@ _LONGEST_PERIOD_MILLIS = 30_000
 
 
 class Pipeline:
-    def __init__(self, locator: Locator, now: float = 0.0, today: date | None = None) -> None:
+    def __init__(self, locator: Locator | NoSystem, now: float = 0.0, today: date | None = None) -> None:
         self.locator = locator
         self.reader = Reader(today)
         self.gate = DatumGate()
         self.last_fix: Fix | None = None  # in WGS84
         self.epochs = 0
         self.positions = 0
-        self.status: Status | None = Status(Cause.STARTING, "waiting for the receiver")
+        self.status: Status | None = Status(Cause.STARTING, say("waiting for the receiver"))
         self.last_sentence_at = -math.inf
         self._last_data_at = -math.inf
         self._status_at = -math.inf
@@ -50,7 +50,7 @@ class Pipeline:
 
     def explain_silence(self, note: str) -> None:
         """Add to the reason given while the port is open but yields no sentences."""
-        self._silence_note = note and f"; {note}"
+        self._silence_note = "; " + note if note else ""
 
     def feed(self, data: bytes, now: float = 0.0) -> list[Message]:
         sentences = self.reader.sentences
@@ -99,7 +99,7 @@ class Pipeline:
             elif isinstance(event, Refusal):
                 message = Status(Cause.RECEIVER_DATUM, event.reason, event.time)
             else:
-                cause = Cause.NO_NEW_POSITION if event.reason == FROZEN else Cause.SEARCHING
+                cause = Cause.NO_NEW_POSITION if event.is_frozen else Cause.SEARCHING
                 message = Status(cause, event.reason, event.time, event.satellites_in_view)
             if isinstance(message, Status):
                 messages += self._announce(message, now)
@@ -120,18 +120,20 @@ class Pipeline:
 
     def _why_overdue(self, now: float) -> Status:
         if self.gate.is_holding and self.last_sentence_at > now - self._lasts_s:
-            return Status(Cause.STARTING, "asking the receiver for its datum")
+            return Status(Cause.STARTING, say("asking the receiver for its datum"))
         # Less than `_lasts_s`, so that the tail of the last good epoch does not count as life.
         recently = now - self._lasts_s + GRACE_S - 0.2
         if self.last_sentence_at > recently:
             return Status(
                 Cause.NO_NEW_POSITION,
-                "the receiver talks but sends no new position (GGA, GNS, RMC or UBX NAV)",
+                say("the receiver talks but sends no new position (GGA, GNS, RMC or UBX NAV)"),
             )
         if self._last_data_at > recently:
-            reason = "data arrives but is not NMEA or UBX; check the baud rate and the receiver's output"
+            reason = say("data arrives but is not NMEA or UBX; check the baud rate and the receiver's output")
             return Status(Cause.UNREADABLE, reason + self._silence_note)
-        return Status(Cause.SILENT, "the receiver is silent; check its power and cable" + self._silence_note)
+        return Status(
+            Cause.SILENT, say("the receiver is silent; check its power and cable") + self._silence_note
+        )
 
     def _announce(self, status: Status, now: float) -> list[Message]:
         changed = self.status is None or (self.status.cause, self.status.reason) != (

@@ -1,9 +1,8 @@
 """The field settings that can be changed while the service runs, and are kept."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, fields
 
-from fieldgeo.language import LANGUAGES
+from fieldgeo.language import LANGUAGES, say
 from fieldgeo.service.locator import MAX_ANTENNA_HEIGHT_M
 from fieldgeo.toml_table import Table
 
@@ -16,6 +15,8 @@ RANGES = {
     "max_accuracy": (0, 1000),
     "max_age": (0, 3600),
 }
+
+Stated = dict[str, float | str]  # some of the preferences, by name
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,13 +32,22 @@ class Preferences:
     max_age: float = 0.0
     language: str = "en"
 
-    def changed(self, changes: dict[str, Any]) -> "Preferences":
-        table = Table(changes, "the settings")
+    def changed(self, changes: Stated) -> "Preferences":
+        table = Table(changes, say("the settings"))
         table.allow_only(*(field.name for field in fields(self)))
-        checked: dict[str, Any] = {"seconds": 0.0} if "epochs" in changes else {}
-        for key in changes:
-            choices = {"require": FIX_GATES, "language": LANGUAGES}.get(key)
-            checked[key] = table.choice(key, choices) if choices else table.number(key, *RANGES[key])
-        if (epochs := checked.get("epochs", self.epochs)) % 1:
-            raise table.error("epochs", f"is {epochs:.12g}, and must be a whole number")
-        return replace(self, **{**checked, "epochs": int(epochs)})
+
+        def number(key: str, otherwise: float) -> float:
+            return table.number(key, *RANGES[key]) if key in table else otherwise
+
+        if (epochs := number("epochs", self.epochs)) % 1:
+            raise table.error("epochs", say("is {value:.12g}, and must be a whole number", value=epochs))
+        return Preferences(
+            antenna_height=number("antenna_height", self.antenna_height),
+            tolerance=number("tolerance", self.tolerance),
+            epochs=int(epochs),
+            seconds=number("seconds", 0.0 if "epochs" in table else self.seconds),
+            require=table.choice("require", FIX_GATES) if "require" in table else self.require,
+            max_accuracy=number("max_accuracy", self.max_accuracy),
+            max_age=number("max_age", self.max_age),
+            language=table.choice("language", LANGUAGES) if "language" in table else self.language,
+        )

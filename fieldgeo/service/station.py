@@ -1,133 +1,125 @@
-"""A service with all its parts and all its commands."""
+"""A service with all its parts, kept in step with what is on disk."""
 
+import asyncio
 import logging
-import time
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 
-from fieldgeo.operations.receiver import ReceiverCommands
-from fieldgeo.receiver.datums.profiles import Profile
-from fieldgeo.receiver.ntrip.caster import Caster
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import say
 from fieldgeo.receiver.ports.link import Source
-from fieldgeo.receiver.ports.outbox import Outbox
-from fieldgeo.service.averager import Storing
-from fieldgeo.service.commands import Commands, Result
+from fieldgeo.service.arrangement import Arrangement, Choices, Settings, arranged
+from fieldgeo.service.averager import Averager
 from fieldgeo.service.corrections import Corrections
 from fieldgeo.service.datum_guard import DatumGuard
 from fieldgeo.service.fieldwork import Fieldwork
 from fieldgeo.service.live import Service
-from fieldgeo.service.locator import Levelling, Locator
-from fieldgeo.service.messages import Position, Status
+from fieldgeo.service.locator import Locator, NoSystem
+from fieldgeo.service.locks import USUAL_WAIT_S, ChangeLock
 from fieldgeo.service.paired_phones import Pairings
-from fieldgeo.service.preferences import Preferences
-from fieldgeo.service.state import SavedState
+from fieldgeo.service.state import Saved, SavedState, job_name
+from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems.system import System
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, slots=True)
-class Choices:
-    """What can also be chosen while the service runs. `preferences` has only those that were stated."""
-
-    system: System | None = None
-    preferences: dict[str, Any] = field(default_factory=dict)
-    caster: Caster | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Settings:
-    """Flags win over what was saved, and that over the defaults. An open job's system wins over all."""
-
-    flags: Choices = field(default_factory=Choices)
-    defaults: Choices = field(default_factory=Choices)
-    geoid_file: Path | None = None
-    altitude_is: str | None = None
-    profile: Profile | None = None
-    passive: bool = False
-    simulated: bool = False
-
-
 class Station:
     def __init__(self, source: Source | None, state: SavedState, settings: Settings) -> None:
-        flags, defaults, saved = settings.flags, settings.defaults, state.read()
-        preferences = (
-            Preferences()
-            .changed(defaults.preferences)
-            .changed(saved.get("preferences", {}))
-            .changed(flags.preferences)
-        )
-        system = state.job_system() or flags.system or state.chosen_system(defaults.system)
-        if flags.system and system is not flags.system and source:
-            log.warning("the job %s is open, so positions are in %s", saved["job"]["name"], system.name)
-        elif defaults.system and system.name != defaults.system.name and not flags.system and source:
-            log.info(
-                "positions are in %s, as was last chosen, and not in the configuration's system", system.name
-            )
-        levelling = Levelling(preferences.antenna_height, settings.geoid_file, settings.altitude_is)
-        self.state = state
-        self.gauges: dict[str, Callable[[], object]] = {}  # what the outputs add to the status
-        locator = Locator(system, levelling, simulated=settings.simulated, in_job="job" in saved)
-        self.service = Service(source, locator)
+        """Without a source it only carries out operations, among them those that mend a system that will not load."""
+        self.state, self.settings, self.jobs = state, settings, Jobs(state.folder)
+        self.lock = ChangeLock(state.folder)
+        self.had_system_flag = settings.flags.system is not None
+        self.gauges: dict[str, Callable[[], int | str]] = {}  # what the outputs add to the status
+        self.arrangement = arranged(state, state.read(), settings, None)
+        self.service = Service(source, self.arrangement.locator)
         self.guard = DatumGuard(self.service, state, settings.profile, passive=settings.passive)
-        self.corrections = Corrections(self.service, state.folder, flags.caster, defaults.caster)
+        self.corrections = Corrections(
+            self.service, state.folder, settings.flags.caster, settings.defaults.caster
+        )
         self.corrections.is_allowed = not settings.passive
-        self.commands = Commands(self.service, state, flags.system, defaults.system)
-        self.fieldwork = Fieldwork(self.commands, preferences)
-        self.storing = Storing(self.service, self.fieldwork)
+        self.fieldwork = Fieldwork(self.service, self.arrangement)
+        self.averager = Averager(self.service, self.fieldwork)
         self.pairings = Pairings(state)
-        for part in (ReceiverCommands(self.service, self.guard), self.fieldwork, self.storing, self.pairings):
-            self.commands.add(part.handlers())
-        self.commands.add({"setup": self._setup, "status": self._status})
-        self.fieldwork.resume()
+        if source:
+            self._explain_system()
 
-    async def _status(self) -> Result:
-        service, work, client = self.service, self.fieldwork, self.corrections.client
-        pipeline, latest, finding = service.pipeline, service.latest, service.pipeline.gate.finding
-        fix = latest.fix if isinstance(latest, Position) else None
-        status = {
-            "running_s": round(time.monotonic() - service.started_at),
-            "state": latest.cause.state if isinstance(latest, Status) else "position" if fix else None,
-            "cause": latest.cause if isinstance(latest, Status) else None,
-            "reason": latest.reason if isinstance(latest, Status) else None,
-            "system": latest.system if isinstance(latest, Position) else pipeline.locator.system.name,
-            "fix": fix and fix.kind,
-            "satellites": fix and fix.satellites,
-            "warnings": list(latest.warnings) if isinstance(latest, Position) else None,
-            "job": work.job and work.job.name,
-            "target": work.target and work.target.name,
-            "port": service.port or None,
-            "baud": service.talk.outlet.port.baudrate if isinstance(service.talk.outlet, Outbox) else None,
-            "profile": finding.profile and finding.profile.name,
-            "receiver_datum": finding.profile
-            and finding.setting
-            and finding.setting.describe(finding.profile),
-            "messages": sorted(pipeline.reader.addresses),
-            "connections": service.connections,
-            "epochs": pipeline.epochs,
-            "positions": pipeline.positions,
-            "dropped_bytes": pipeline.reader.dropped_bytes,
-            "corrections": client and client.state,
-            "correction_bytes": client and client.bytes_passed,
-            **{name: read() for name, read in self.gauges.items()},
+    @property
+    def system(self) -> System:
+        """That of the positions. Raises FieldgeoError with the reason when there is none."""
+        return self.arrangement.locator.system
+
+    @property
+    def system_name(self) -> str:
+        """Empty when there is none."""
+        return self.system.name if isinstance(self.arrangement.locator, Locator) else ""
+
+    @property
+    def chosen_language(self) -> str | None:
+        """None while it is merely the locale's."""
+        return self.arrangement.preferences.language if self.arrangement.is_language_chosen else None
+
+    @asynccontextmanager
+    async def turn(self, wait_s: float = USUAL_WAIT_S) -> AsyncIterator[None]:
+        """Sole right to change things, with whatever another process changed before already taken in."""
+        async with self.lock.held(wait_s):
+            self._adopt(await asyncio.to_thread(self._as_on_disk))
+            yield
+
+    async def catch_up(self) -> None:
+        with suppress(FieldgeoError):  # then the next turn does it
+            async with self.turn():
+                pass
+
+    async def change(self, changes: Saved, flags: Choices | None = None) -> None:
+        """Call it during a turn. If the system cannot be built or the choice cannot be saved, nothing changes.
+
+        `flags` are those that remain in force.
+        """
+        assert self.lock.is_held
+        old, settings = self.arrangement, replace(self.settings, flags=flags or self.settings.flags)
+        saved: Saved = {**old.saved, **changes}
+        new = await asyncio.to_thread(arranged, self.state, saved, settings, old)
+        picks_system = changes.get("job") or changes.get("system")
+        if isinstance(new.locator, NoSystem) and (picks_system or isinstance(old.locator, Locator)):
+            raise FieldgeoError(new.locator.reason)
+        chosen: Saved = {
+            "job": saved.get("job"),
+            "system": saved.get("system"),
+            "preferences": saved.get("preferences", {}),
         }
-        return {key: value for key, value in status.items() if value is not None}
+        await asyncio.to_thread(self.state.update, lambda _: chosen)
+        self.settings = settings
+        self._adopt(new)
 
-    async def _setup(self, **changes: Any) -> Result:
-        work = self.fieldwork
-        if changes:
-            preferences = work.preferences.changed(changes)
-            kept = {**self.state.read().get("preferences", {}), **changes}
-            kept.update({key: getattr(preferences, key) for key in ("epochs", "seconds") if "epochs" in kept})
+    def _as_on_disk(self) -> Arrangement:
+        saved = self.arrangement.saved
+        # A file that has gone or is damaged is no choice of another datum.
+        with suppress(FieldgeoError):
+            saved = self.state.read() or saved
+        return arranged(self.state, saved, self.settings, self.arrangement)
 
-            def adopt() -> None:
-                work.preferences = preferences
-                work.revision += 1
+    def _adopt(self, new: Arrangement) -> None:
+        """With no wait in it, so that it falls between two epochs."""
+        self.arrangement = new
+        self.fieldwork.adopt(new)
+        self.service.switch_to(new.locator)
 
-            levelling = replace(
-                self.service.pipeline.locator.levelling, antenna_height=preferences.antenna_height
+    def _explain_system(self) -> None:
+        flagged, configured = self.settings.flags.system, self.settings.defaults.system
+        if self.arrangement.is_job_unreadable:
+            return  # the service starts, and says so in place of each position
+        name, job = self.system.name, job_name(self.arrangement.saved)
+        if flagged and job:
+            log.warning(
+                "%s", say("the job {job} is open, so positions are in {system}", job=job, system=name)
             )
-            await self.commands.switch(None, adopt, levelling, preferences=kept)
-        return asdict(work.preferences)
+        elif configured and not flagged and name != configured.name:
+            log.info(
+                "%s",
+                say(
+                    "positions are in {system}, as was last chosen, and not in the configuration's system",
+                    system=name,
+                ),
+            )

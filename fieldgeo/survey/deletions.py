@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterable
 
 from fieldgeo.language import say
-from fieldgeo.survey.job import Job, JobError, transaction
+from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.names import point_names, shape_names
 from fieldgeo.text import folded
 
@@ -29,7 +29,7 @@ def delete_from(job: Job, names: Iterable[str], kind: str, file: str | None = No
     if file:
         refusal = say("the job has nothing imported from {file!r}; nothing was deleted", file=file)
         wanted.append((_IMPORTED, file, refusal))
-    with transaction(job.path, writes=True) as database:
+    with job.transaction(writes=True) as database:
         mark = _last_deletion(database) + 1
         for conditions, value, refusal in wanted:
             before = database.total_changes
@@ -45,7 +45,7 @@ def delete_from(job: Job, names: Iterable[str], kind: str, file: str | None = No
 def undo_deletion(job: Job) -> list[str]:
     """Takes back the last one. Returns the names, with a suffix on any that has been taken since."""
     restored = []
-    with transaction(job.path, writes=True) as database:
+    with job.transaction(writes=True) as database:
         if not (mark := _last_deletion(database)):
             raise JobError(say("there is no deletion to undo"))
         database.execute("UPDATE points SET deleted = NULL WHERE deleted = ? AND kind = 'label'", [mark])

@@ -8,33 +8,30 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import astuple, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.maps.drawing import Drawing, Sheet
 from fieldgeo.geometry.shapes import FIELDS, Point, Shape
+from fieldgeo.language import Text, detail, say
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.names import point_names, shape_names
-from fieldgeo.systems.named_systems import unpinned
+from fieldgeo.systems.named_systems import SystemRecord, unpinned
 from fieldgeo.systems.system import ZoneSystem
 from fieldgeo.text import folded
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"fgeo")
 _BUSY_S = 30.0
-_POINT = "name, north, east, height, code, layer"
-_SHAPE = "name, layer, is_closed, vertices"
+_POINT = "name, north, east, height, code, layer"  # not a message
+_SHAPE = "name, layer, is_closed, vertices"  # not a message
 _STAKED = (
     "SELECT design_name FROM measurements JOIN points ON point = id WHERE deleted IS NULL AND purpose = 'stake'"
     " AND (north - design_north) * (north - design_north) + (east - design_east) * (east - design_east)"
     " <= tolerance * tolerance"
 )
 _MEASURED = [field.name for field in fields(Measurement)][5:]
-_REMEDIES = {
-    "SQLITE_FULL": "the disk is full",
-    "SQLITE_READONLY": "the disk or the file is read-only",
-    "SQLITE_NOTADB": "it is not a job file",
-}
+_SYSTEM = "SELECT value FROM job WHERE key = 'system'"
 
 
 class JobError(FieldgeoError):
@@ -42,20 +39,40 @@ class JobError(FieldgeoError):
 
 
 @contextmanager
-def transaction(path: Path, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
+def _transaction(path: Path, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
     try:
         address = f"{path.absolute().as_uri()}?mode=rw"
         with closing(sqlite3.connect(address, timeout=_BUSY_S, uri=True, isolation_level=None)) as database:
             # EXTRA also syncs the folder, without which a power cut can bring the journal back and undo the commit.
             database.execute("PRAGMA synchronous = EXTRA")
+            # A long import then shuts readers out only while it commits.
+            database.execute("PRAGMA cache_spill = OFF")
             database.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
             yield database
             database.execute("COMMIT")
     except sqlite3.Error as error:
-        kind = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
-        raise JobError(
-            f"cannot {'write' if writes else 'read'} the job {path}: {_REMEDIES.get(kind, error)}"
-        ) from None
+        if writes:
+            raise JobError(
+                say("cannot write the job {file}: {cause}", file=path, cause=cause_of(error))
+            ) from None
+        raise JobError(say("cannot read the job {file}: {cause}", file=path, cause=cause_of(error))) from None
+
+
+def cause_of(error: sqlite3.Error) -> Text:
+    match "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2]):
+        case "SQLITE_FULL":
+            return say("the disk is full")
+        case "SQLITE_READONLY":
+            return say("the disk or the file is read-only")
+        case "SQLITE_NOTADB":
+            return say("it is not a job file")
+        case "SQLITE_CANTOPEN":
+            return say("the file cannot be opened")
+        case "SQLITE_BUSY":
+            return say("another program has it locked")
+        case "SQLITE_IOERR":
+            return say("the disk gave an error, or is full")
+    return say("the file is damaged") + detail(error)
 
 
 def _shape(row: tuple[Any, ...]) -> Shape:
@@ -79,24 +96,62 @@ def _insert_point(database: sqlite3.Connection, kind: str, point: Point, origin:
     ).lastrowid
 
 
+def _system_in(row: tuple[str] | None, path: Path) -> ZoneSystem:
+    try:
+        record = json.loads(row[0]) if row else None
+    except (TypeError, ValueError):
+        record = None
+    system = unpinned(cast(SystemRecord, record), str(path)) if isinstance(record, dict) else None
+    if not isinstance(system, ZoneSystem):
+        raise JobError(say("{file} does not say what its system is", file=path))
+    return system
+
+
 class Job:
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, path.stem
-        with transaction(path) as database:
+        with _transaction(path) as database:
             kind, version = (
                 database.execute(f"PRAGMA {name}").fetchone()[0]
                 for name in ("application_id", "user_version")
             )
-        if kind != APPLICATION_ID:
-            raise JobError(f"{path} is not a job file")
-        if version > FORMAT:
-            raise JobError(f"{path} has format {version}, and this fieldgeo reads up to {FORMAT}; upgrade it")
-        system = unpinned(self.get("system"), str(path))
-        assert isinstance(system, ZoneSystem)
-        self.system = system
+            if kind != APPLICATION_ID:
+                raise JobError(say("{file} is not a job file", file=path))
+            if version > FORMAT:
+                raise JobError(
+                    say(
+                        "{file} has format {found}, and this fieldgeo reads up to {newest}; upgrade it",
+                        file=path,
+                        found=version,
+                        newest=FORMAT,
+                    )
+                )
+            self._system_row = database.execute(_SYSTEM).fetchone()
+        self.system = _system_in(self._system_row, path)
+
+    @contextmanager
+    def transaction(self, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
+        """Refused when the file is no longer in this job's system, as after a restore."""
+        with _transaction(self.path, writes=writes) as database:
+            if database.execute(_SYSTEM).fetchone() != self._system_row:
+                raise JobError(
+                    say(
+                        "the file of the job {name} was replaced by one in another system; open it again",
+                        name=self.name,
+                    )
+                )
+            yield database
+
+    def is_current(self) -> bool:
+        """Whether its file is still there, and in the same system."""
+        try:
+            with _transaction(self.path) as database:
+                return bool(database.execute(_SYSTEM).fetchone() == self._system_row)
+        except JobError:
+            return False
 
     def _rows(self, query: str, *values: Any) -> list[tuple[Any, ...]]:
-        with transaction(self.path) as database:
+        with self.transaction() as database:
             return database.execute(query, values).fetchall()
 
     def get(self, key: str) -> Any:
@@ -105,7 +160,7 @@ class Job:
         )
 
     def set(self, key: str, value: Any) -> None:
-        with transaction(self.path, writes=True) as database:
+        with self.transaction(writes=True) as database:
             database.execute("REPLACE INTO job VALUES (?, ?)", [key, json.dumps(value)])
 
     def counts(self) -> dict[str, int]:
@@ -212,7 +267,7 @@ class Job:
         """The name of the nearest design point or vertex, and the distance to it."""
         square = "(north - ?1) * (north - ?1) + (east - ?2) * (east - ?2)"
         gaps = "max(south_edge - ?1, ?1 - north_edge, west_edge - ?2, ?2 - east_edge, 0)"
-        with transaction(self.path) as database:
+        with self.transaction() as database:
             query = f"SELECT name, {square} FROM points WHERE kind = 'design' AND deleted IS NULL ORDER BY 2 LIMIT 1"
             name, least = database.execute(query, [north, east]).fetchone() or (None, math.inf)
             least = math.sqrt(least)
@@ -234,7 +289,7 @@ class Job:
 
     def add(self, drawings: Iterable[tuple[Drawing, bool]], *, dry_run: bool = False) -> int:
         """All or nothing. The drawings get their final names. Returns how many had to be renamed."""
-        with transaction(self.path, writes=not dry_run) as database:
+        with self.transaction(writes=not dry_run) as database:
             for_points, for_shapes = point_names(database, "design"), shape_names(database)
             for drawing, is_on_map in drawings:
                 # Those that have names claim them first, so that none is taken by a number made up here.
@@ -279,7 +334,7 @@ class Job:
     def store(self, *measurements: Measurement) -> list[Measurement]:
         """On disk when it returns. A name that is taken gets a suffix."""
         stored = []
-        with transaction(self.path, writes=True) as database:
+        with self.transaction(writes=True) as database:
             names = point_names(database, "stored")
             for one in measurements:
                 stored.append(replace(one, name=names.claim(one.name, "S")))

@@ -11,12 +11,22 @@ from pathlib import Path
 
 from fieldgeo.errors import DefinitionError, UnknownNameError, suggestion
 from fieldgeo.files import sync_folder
-from fieldgeo.survey.job import APPLICATION_ID, FORMAT, Job, JobError
+from fieldgeo.language import either, os_reason, say
+from fieldgeo.survey.job import APPLICATION_ID, FORMAT, Job, JobError, cause_of
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System, ZoneSystem
 
 SUFFIX = ".sqlite"
 _NAME = re.compile(r"\w[\w .,()-]{0,59}")
+
+
+def no_job_open() -> JobError:
+    return JobError(
+        either(
+            terminal=say("no job is open; make one with: fieldgeo job new NAME"),
+            page=say("no job is open: make one under Job"),
+        )
+    )
 
 
 class Jobs:
@@ -37,10 +47,13 @@ class Jobs:
 
     def open(self, name: str) -> Job:
         if (found := self._find(name)) is None:
+            problem = say("there is no job {name!r}", name=name)
             remedy = (
-                suggestion(name, self.names()[:20]) if self.names() else "make one with: fieldgeo job new"
+                suggestion(name, self.names()[:20])
+                if self.names()
+                else say("make one with: fieldgeo job new")
             )
-            raise UnknownNameError(f"there is no job {name!r}; {remedy}")
+            raise UnknownNameError(either(terminal=problem + "; " + remedy, page=problem))
         return Job(self.folder / f"{found}{SUFFIX}")
 
     def create(
@@ -49,10 +62,14 @@ class Jobs:
         """The file appears whole or not at all, and never over another."""
         name = unicodedata.normalize("NFC", name).strip()
         if not _NAME.fullmatch(name):
-            raise DefinitionError("a job's name is up to 60 letters, digits, spaces, dots or hyphens")
+            raise DefinitionError(say("a job's name is up to 60 letters, digits, spaces, dots or hyphens"))
         if not isinstance(system, ZoneSystem):
             raise JobError(
-                f"a job keeps to one grid zone, and {system.name} names none; write it like {system.datum.name}:gk2"
+                say(
+                    "a job keeps to one grid zone, and {system} names none; write it like {datum}:gk2",
+                    system=system.name,
+                    datum=system.datum.name,
+                )
             )
         path, draft = self.folder / f"{name}{SUFFIX}", self.folder / f".{os.urandom(6).hex()}.part"
         try:
@@ -77,9 +94,12 @@ class Jobs:
             draft.rename(path)
             sync_folder(self.folder)
         except FileExistsError:
-            raise JobError(f"there is already a job {name}; choose another name, or open it") from None
+            raise JobError(
+                say("there is already a job {name}; choose another name, or open it", name=name)
+            ) from None
         except (OSError, sqlite3.Error) as error:
-            raise JobError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from None
+            reason = os_reason(error) if isinstance(error, OSError) else cause_of(error)
+            raise JobError(say("cannot write {path}: {reason}", path=path, reason=reason)) from None
         finally:
             if draft.exists():
                 draft.unlink()

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,6 @@ FAR_M = 20_000
 _FLAT_M = 2.0
 
 DoubtCode = Literal["other-faja", "no-faja-digit", "off-grid", "far", "bent", "same-map", "again", "renamed"]
-WARNINGS: tuple[DoubtCode, ...] = get_args(DoubtCode)
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,12 +3,15 @@
 import cmath
 import itertools
 import math
+import re
 from array import array
-from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 
+from fieldgeo.errors import FieldgeoError
 from fieldgeo.geometry.alignment import Alignment, azimuth_of
 from fieldgeo.geometry.shapes import Point, Shape
+from fieldgeo.language import either, say
 from fieldgeo.survey.distances import ground_per_grid
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.measurement import STORED
@@ -16,7 +19,7 @@ from fieldgeo.systems.heights import known
 from fieldgeo.toml_table import Table
 
 _LAST_STAKE_M = 0.001
-_RANGES = {
+RANGES = {
     "azimuth": (0, 360),
     "distance": (0, 1e6),
     "station": (-1e7, 1e7),
@@ -39,19 +42,20 @@ class Aim:
     offset: float = 0.0
 
     @classmethod
-    def of(cls, values: dict[str, Any]) -> "Aim":
-        table = Table({key: value for key, value in values.items() if value is not None}, "the target")
-        table.allow_only(*(field.name for field in fields(cls)))
-        figures: dict[str, Any] = {
-            key: table.number(key, *span) for key, span in _RANGES.items() if key in table
-        }
-        place = table.numbers("place", None, 1e9) if "place" in table else ()
+    def of(cls, values: Mapping[str, object]) -> "Aim":
+        """From JSON, in which null means not given."""
+        table = Table({key: value for key, value in values.items() if value is not None}, say("the target"))
+        figures = {key: table.number(key, *span) for key, span in RANGES.items() if key in table}
         return cls(
-            tuple(table.texts("names")), place, is_ground_distance=table.flag("is_ground_distance"), **figures
+            names=tuple(table.texts("names")),
+            place=table.numbers("place", None, 1e9) if "place" in table else (),
+            azimuth=figures.get("azimuth"),
+            distance=figures.get("distance"),
+            is_ground_distance=table.flag("is_ground_distance"),
+            station=figures.get("station"),
+            interval=figures.get("interval"),
+            offset=figures.get("offset", 0.0),
         )
-
-    def values(self) -> dict[str, Any]:
-        return {**asdict(self), "names": list(self.names), "place": list(self.place)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,10 +128,10 @@ class Target:
 
 def _vertex_of(job: Job, name: str) -> tuple[Shape, int] | None:
     owner, _, number = name.rpartition("/")
-    if not (number.isascii() and number.isdigit() and (shape := job.shape(owner))):
+    if not (re.fullmatch("[0-9]{1,18}", number) and (shape := job.shape(owner))):
         return None
     if not 1 <= int(number) <= len(shape):
-        raise JobError(f"{shape.name} has vertices 1 to {len(shape)}")
+        raise JobError(say("{line} has vertices 1 to {count}", line=shape.name, count=len(shape)))
     return shape, int(number)
 
 
@@ -141,8 +145,21 @@ def find_point(job: Job, name: str) -> Point:
     if point := job.point(name, "stored") or job.point(name.removeprefix(STORED), "stored"):
         return replace(point, attributes={"is_stored": True})
     similar = job.similar_names(name)
-    remedy = f"it has {', '.join(similar)}" if similar else "import some with: fieldgeo job import"
-    raise JobError(f"the job has no point {name!r}; {remedy}")
+    problem = say("the job has no point {name!r}", name=name)
+    if similar:
+        raise JobError(say("{problem}; it has {names}", problem=problem, names=", ".join(similar)))
+    raise JobError(
+        either(terminal=problem + "; " + say("import some with: fieldgeo job import"), page=problem)
+    )
+
+
+def nothing_to_stake() -> JobError:
+    return JobError(
+        either(
+            terminal=say("the job has nothing to stake; import some with: fieldgeo job import"),
+            page=say("there is nothing to stake: add a drawing under Job"),
+        )
+    )
 
 
 def find_design(job: Job, name: str) -> Point:
@@ -155,7 +172,13 @@ def shape_through(job: Job, names: tuple[str, ...], *, is_closed: bool = False) 
     points = [find_design(job, name) for name in names]
     for first, second in itertools.pairwise(points + points[:1] * is_closed):
         if (first.north, first.east) == (second.north, second.east):
-            raise JobError(f"{first.name} and {second.name} are the same place, so they make no line")
+            raise JobError(
+                say(
+                    "{first} and {second} are the same place, so they make no line",
+                    first=first.name,
+                    second=second.name,
+                )
+            )
     values = (
         value
         for one in points
@@ -173,11 +196,19 @@ def target_for(job: Job, aim: Aim) -> Target:
         return _on_line(aim, shape)
     point = find_design(job, aim.names[0]) if aim.names else _typed(job, aim.place)
     if not is_on_grid(job, point.north, point.east):
-        raise JobError(f"{point.name} is not in {job.system.name}; is the job in the map's faja?")
+        raise JobError(
+            say(
+                "{point} is not in {system}; is the job in the map's faja?",
+                point=point.name,
+                system=job.system.name,
+            )
+        )
     if is_along:
-        raise JobError(f"a station, interval or offset needs a line, and {point.name} is a point")
+        raise JobError(
+            say("a station, interval or offset needs a line, and {point} is a point", point=point.name)
+        )
     if (aim.azimuth is None) != (aim.distance is None):
-        raise JobError("a point from another needs both an azimuth and a distance")
+        raise JobError(say("a point from another needs both an azimuth and a distance"))
     if aim.azimuth is not None and aim.distance is not None:
         length = aim.distance / (ground_per_grid(job.system, point) if aim.is_ground_distance else 1.0)
         way = cmath.rect(length, math.radians(aim.azimuth))
@@ -187,15 +218,23 @@ def target_for(job: Job, aim: Aim) -> Target:
 
 def _typed(job: Job, place: tuple[float, ...]) -> Point:
     if len(place) not in (2, 3):
-        raise JobError("give a point's name, or north,east")
+        raise JobError(say("give a point's name, or north,east"))
     north, east, *height = place
     if not is_on_grid(job, north, east):
         hint = (
-            "north and east look swapped"
+            say("north and east look swapped")
             if is_on_grid(job, east, north)
-            else "check them, and the faja digit"
+            else say("check them, and the faja digit")
         )
-        raise JobError(f"north {north:.12g}, east {east:.12g} is not in {job.system.name}; {hint}")
+        raise JobError(
+            say(
+                "north {north:.12g}, east {east:.12g} is not in {system}; {hint}",
+                north=north,
+                east=east,
+                system=job.system.name,
+                hint=hint,
+            )
+        )
     return Point("XY", north, east, height[0] if height else None)
 
 
@@ -209,7 +248,7 @@ def is_on_grid(job: Job, north: float, east: float) -> bool:
 
 def _on_line(aim: Aim, shape: Shape, line: Alignment | None = None) -> Target:
     if aim.azimuth is not None or aim.distance is not None:
-        raise JobError("an azimuth and a distance start from one point, not from a line")
+        raise JobError(say("an azimuth and a distance start from one point, not from a line"))
     line = line or Alignment(shape)
     name = shape.name + (f"({aim.offset:+g})" if aim.offset else "")
     if aim.station is None and aim.interval is None:
@@ -230,7 +269,7 @@ def target_after(job: Job, target: Target | None) -> Target:
         if station > line.length - _LAST_STAKE_M or (
             line.shape.is_closed and following > line.length - _LAST_STAKE_M
         ):
-            raise JobError(f"that was the last stake on {line.shape.name}")
+            raise JobError(say("that was the last stake on {line}", line=line.shape.name))
         return _on_line(replace(target.aim, station=following), line.shape, line)
     name = target.aim.names[0] if target and len(target.aim.names) == 1 else ""
     if vertex := None if job.point(name, "design") else _vertex_of(job, name):
@@ -242,5 +281,22 @@ def target_after(job: Job, target: Target | None) -> Target:
     else:
         following_name = job.design_point_after(name) or next((f"{one.name}/1" for one in job.shapes()), "")
     if not following_name:
-        raise JobError("the job has nothing to stake; import some with: fieldgeo job import")
+        raise nothing_to_stake()
     return target_for(job, Aim((following_name,)))
+
+
+def target_or_none(job: Job, aim: Aim) -> Target | None:
+    """None when what it names has been deleted."""
+    try:
+        return target_for(job, aim)
+    except FieldgeoError:
+        return None
+
+
+def saved_target(job: Job) -> Target | None:
+    aim = job.get("target")
+    return target_or_none(job, Aim.of(aim)) if aim else None
+
+
+def save_target(job: Job, target: Target | None) -> None:
+    job.set("target", asdict(target.aim) if target else None)

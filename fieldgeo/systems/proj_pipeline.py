@@ -7,7 +7,7 @@ from typing import Any
 from fieldgeo.errors import DefinitionError, import_extra
 from fieldgeo.geodesy.ellipsoid import WGS84, Ellipsoid
 from fieldgeo.language import say
-from fieldgeo.systems.datum import Definition as Definition
+from fieldgeo.systems.datum import Definition
 from fieldgeo.systems.ellipsoids import named_ellipsoids
 from fieldgeo.systems.grids import GEOGRAPHIC, MTM_SCALE, named_zones
 from fieldgeo.systems.shift_methods import FROM_WGS84, TO_WGS84

@@ -9,6 +9,7 @@ from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.files import home, replacing
 from fieldgeo.language import Text, either, joined, say, speaking
 from fieldgeo.systems.datum import Datum, Definition, read_datum
+from fieldgeo.systems.geoid_files import load_geoid
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.named_systems import CATALOGUE, SystemRecord, datum_file, pinned, user_folder
@@ -82,6 +83,12 @@ def pinned_with_grids(system: System, geoid: Path | None = None) -> SystemRecord
     if grid_file := values["shift"].get("file"):
         values["shift"]["file"] = str(home() / _kept_copy(Path(grid_file)))
     return record
+
+
+def kept_geoid(geoid: Path) -> Path:
+    """A copy in the state folder, which the service can read whoever it runs as."""
+    load_geoid(geoid)
+    return home() / _kept_copy(geoid)
 
 
 def check_name_is_free(name: str, *, replace: bool) -> None:

@@ -1,10 +1,11 @@
 import json
+from typing import get_args
 
 import pytest
 
 from fieldgeo import FieldgeoError
 from fieldgeo.language import speaking
-from fieldgeo.survey.map_import import WARNINGS, Doubt, Request, import_file
+from fieldgeo.survey.map_import import Doubt, DoubtCode, Request, import_file
 
 FIGURES = {
     "faja": 3,
@@ -17,7 +18,7 @@ FIGURES = {
 }
 
 
-@pytest.mark.parametrize("code", WARNINGS)
+@pytest.mark.parametrize("code", get_args(DoubtCode))
 def test_every_warning_has_spanish_and_names_no_flag_on_the_phone(code):
     text = Doubt(code, FIGURES).text
     with speaking("es"):

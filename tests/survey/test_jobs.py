@@ -207,7 +207,7 @@ def test_the_report_keeps_names_as_text_and_carries_the_datum(job, tmp_path):
             "NO CUMPLE",
             "0,087",
             "[148, -136, -90]",
-            "central meridian -69°",
+            "meridiano central -69°",
         )
     )
 

@@ -44,16 +44,6 @@ export const CODES = {
   "zero-geoid-separation": phrase("The receiver's geoid is 0: doubtful height"),
   "moved-while-averaging": phrase("The antenna moved while averaging"),
 
-  // An import's warnings.
-  "other-faja": phrase("It lies in faja {}, not in the job's. Give its system below."),
-  "no-faja-digit": phrase("Its eastings lack the faja digit. Add it below."),
-  "off-grid": phrase("Its coordinates are not on the job's grid."),
-  far: phrase("It lies {} km from the work. Is its system right?"),
-  "same-map": phrase("It serves the same maps as the job's datum, so its figures are not shifted."),
-  bent: phrase("The sheet is too large to lie flat on this grid: parts are some {} m off."),
-  again: phrase("The job already has a file of this name, and would keep both. To replace it, take it out first."),
-  renamed: phrase("Repeated names: {}. They get a suffix such as -2."),
-
   // What a datum in the receiver costs.
   "no-heights": phrase("While it holds a datum, there is no height here."),
   "no-corrected-fixes": phrase("While it holds a datum, DGPS and RTK fixes are refused here."),

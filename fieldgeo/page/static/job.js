@@ -50,7 +50,7 @@ async function preview(files) {
     const skipped = Object.entries(seen.skipped).map(([kind, count]) => `${count} ${kind}`);
     put(
       result,
-      seen.warnings.map(([code, figures]) => caution(say(code, ...["faja", "km", "metres", "count"].flatMap((key) => figures[key] ?? [])))),
+      seen.cautions.map((text) => caution(explained(text))),
       spread(say("Read as"), seen.read_as.map(systemName).join(", ")),
       seen.sheets ? spread(say("Scanned sheet"), "✔") : [spread(say("Points"), String(seen.points)), spread(say("Lines"), String(seen.lines)), el("p", {}, `${say("Layers")}: ${seen.layers.join(", ")}`)],
       skipped.length > 0 && el("p", {}, `${say("Skipped")}: ${skipped.join(", ")}`),

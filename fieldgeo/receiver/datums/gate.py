@@ -46,7 +46,7 @@ class DatumGate:
 
     def __init__(self) -> None:
         self.on_break: Callable[[Event], None] = lambda event: None
-        self.on_fix: Callable[[Fix], None] = lambda fix: None
+        self.fix_watchers: list[Callable[[Fix], None]] = []
         self.suspension = ""  # why no fix may pass, while a datum is being loaded
         self.unvouched = 0  # fixes that were held, and dropped before any answer
         self._held: deque[Event] | None = None
@@ -79,8 +79,9 @@ class DatumGate:
     def admit(self, events: list[Event]) -> list[Event]:
         passed: list[Event] = []
         for event in events:
-            if isinstance(event, Fix):
-                self.on_fix(event)
+            if self.fix_watchers and isinstance(event, Fix):
+                for watch in self.fix_watchers:
+                    watch(event)
             if self._is_break(event):
                 self.on_break(event)
             self._last = event

@@ -1,0 +1,77 @@
+"""Carries out operations on a station: one at a time, where they change anything."""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager, nullcontext
+
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import audience, say, speaking
+from fieldgeo.operations.registry import (
+    AnyOperation,
+    LiveOperation,
+    Operation,
+    Request,
+    Result,
+    all_operations,
+)
+from fieldgeo.operations.replies import Reply, as_json, page_reply
+from fieldgeo.operations.requests import checked
+from fieldgeo.operations.status import situation_of
+from fieldgeo.operations.worker import Worker
+from fieldgeo.service.station import Station
+
+
+async def perform(
+    station: Station,
+    operation: LiveOperation[Request, Result],
+    request: Request,
+    shown_job: str | None = None,
+) -> Result:
+    async with _admitted(station, operation, request, shown_job):
+        return await operation.function(station, request)
+
+
+async def answer_terminal(station: Station, name: str, values: Mapping[str, object]) -> bytes:
+    """Operations on files do not come here: the command line runs them itself, with its user's rights."""
+    operation = all_operations().get(name)
+    if not isinstance(operation, LiveOperation):
+        raise FieldgeoError(
+            say("the running service has no command {name!r}; restart it after an upgrade", name=name)
+        )
+    return as_json(await perform(station, operation, checked(operation.request, values, from_page=False)))
+
+
+async def answer_page(
+    station: Station,
+    worker: Worker,
+    operation: AnyOperation,
+    values: Mapping[str, object],
+    shown_job: str | None,
+) -> Reply:
+    request = checked(operation.request, values, from_page=True)
+    if isinstance(operation, LiveOperation):
+        return page_reply(await perform(station, operation, request, shown_job))
+    is_changing = operation.needs_turn(request)
+    async with _admitted(station, operation, request, shown_job):
+        situation = situation_of(station, audience().language)
+        try:
+            if operation.is_heavy:
+                return await worker.run(operation, situation, request, station.lock if is_changing else None)
+            with speaking("en"):
+                result = await asyncio.to_thread(operation.function, situation, request)
+            return page_reply(result)
+        finally:
+            if is_changing:
+                await station.fieldwork.reread()
+
+
+@asynccontextmanager
+async def _admitted(
+    station: Station, operation: Operation[Request, Result], request: Request, shown_job: str | None
+) -> AsyncIterator[None]:
+    """A phone acts on the job that it shows, and another may have been opened since."""
+    async with station.turn() if operation.needs_turn(request) else nullcontext():
+        job = station.fieldwork.job
+        if shown_job not in (None, job.name if job else ""):
+            raise FieldgeoError(say("another job was opened meanwhile"))
+        yield

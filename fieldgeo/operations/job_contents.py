@@ -1,0 +1,97 @@
+"""What jobs hold: listing it, deleting from it, and taking that back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec import Struct
+
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.files import home
+from fieldgeo.geometry.shapes import Point, Shape
+from fieldgeo.language import joined
+from fieldgeo.operations.registry import file_operation
+from fieldgeo.operations.requests import Nothing, TerminalOnly
+from fieldgeo.operations.situation import Situation, job_at_hand
+from fieldgeo.service.state import SavedState, job_name
+from fieldgeo.survey.deletions import delete_from, undo_deletion
+from fieldgeo.survey.jobs import Jobs
+from fieldgeo.survey.measurement import Measurement
+from fieldgeo.systems.system import System
+
+
+class InJob(Struct, kw_only=True):
+    job: TerminalOnly[str] = ""  # by default, the open one
+
+
+class ListedJob(Struct):
+    name: str
+    is_open: bool
+    system: str
+    counts: dict[str, int]
+    created: str
+
+
+class JobList(Struct):
+    jobs: list[ListedJob]
+    problems: list[str]  # one for each file that cannot be read
+
+
+@dataclass(frozen=True, slots=True)
+class Contents:
+    name: str
+    file: Path
+    system: System
+    design: list[Point]
+    shapes: list[Shape]
+    stored: list[Measurement]
+
+
+class Delete(InJob, kw_only=True):
+    stored: list[str] = []
+    file: str = ""  # all that was imported from it
+    design: TerminalOnly[list[str]] = []
+    either: TerminalOnly[list[str]] = []  # stored points if any of them is one, and else design
+
+
+class Deleted(Struct):
+    count: int
+    are_stored: bool
+
+
+class Restored(Struct):
+    names: list[str]
+
+
+@file_operation("job-list", on_page=False)
+def list_jobs(situation: Situation, request: Nothing) -> JobList:
+    jobs, current, found = Jobs(home()), job_name(SavedState(home()).read()), JobList([], [])
+    for name in jobs.names():
+        try:
+            job = jobs.open(name)
+            found.jobs.append(
+                ListedJob(name, name == current, job.system.name, job.counts(), job.get("created"))
+            )
+        except FieldgeoError as error:
+            found.problems.append(joined([error]))
+    return found
+
+
+@file_operation("job-show", on_page=False)
+def show_job(situation: Situation, request: InJob) -> Contents:
+    job = job_at_hand(request.job)
+    return Contents(job.name, job.path, job.system, job.points("design"), job.shapes(), job.measurements())
+
+
+@file_operation("delete", changes_state=True)
+def delete(situation: Situation, request: Delete) -> Deleted:
+    job = job_at_hand(request.job)
+    are_stored = bool(request.stored) or any(job.point(name, "stored") for name in request.either)
+    names = request.stored or request.design or request.either
+    return Deleted(
+        delete_from(job, names, "stored" if are_stored else "design", request.file or None), are_stored
+    )
+
+
+@file_operation("undo", changes_state=True)
+def undo(situation: Situation, request: InJob) -> Restored:
+    return Restored(undo_deletion(job_at_hand(request.job)))

@@ -1,0 +1,123 @@
+"""Making, copying, opening and closing jobs."""
+
+import asyncio
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from msgspec import Struct, structs
+
+from fieldgeo.operations.registry import live_operation
+from fieldgeo.operations.requests import Nothing, TerminalOnly
+from fieldgeo.operations.situation import SystemChoice, chosen_system
+from fieldgeo.service.messages import Position
+from fieldgeo.service.station import Station
+from fieldgeo.survey.job import Job
+from fieldgeo.systems.heights import Heights
+from fieldgeo.systems.named_systems import pinned, unpinned
+from fieldgeo.systems.system import System
+from fieldgeo.systems.user_datums import pinned_with_grids
+
+
+class OpenJob(Struct):
+    name: str
+
+
+class NewJob(Struct):
+    name: str
+    system: SystemChoice = ""  # by default, the one in use
+    geoid: TerminalOnly[str] = ""
+
+
+class CopyJob(Struct):
+    name: str
+    system: SystemChoice
+    keep: bool | None = None  # the map's figures; by default, when both datums serve one map
+
+
+class OpenedJob(Struct):
+    name: str
+    system: str
+    target: str | None
+    is_outside_zone: bool  # the live position is
+
+
+class CopiedJob(OpenedJob):
+    original: str
+    moved_m: float | None  # the most that the map's own figures changed by
+
+
+class Closed(Struct):
+    system: str
+
+
+@live_operation("job-open", changes_state=True)
+async def open_job(station: Station, request: OpenJob) -> OpenedJob:
+    return await _switched_to(station, await asyncio.to_thread(station.jobs.open, request.name))
+
+
+@live_operation("job-close", changes_state=True)
+async def close_job(station: Station, request: Nothing) -> Closed:
+    await station.change({"job": None})
+    return Closed(station.system.name)
+
+
+@live_operation("job-new", changes_state=True)
+async def new_job(station: Station, request: NewJob) -> OpenedJob:
+    system = await asyncio.to_thread(chosen_system, request.system) if request.system else station.system
+    return await make_job(station, request.name, system, Path(request.geoid) if request.geoid else None)
+
+
+@live_operation("job-copy", changes_state=True)
+async def copy_job(station: Station, request: CopyJob) -> CopiedJob:
+    system, old = await asyncio.to_thread(chosen_system, request.system), station.fieldwork.open_job()
+    if system.grid_name == old.system.grid_name[:2]:  # gk, where the job is in gk2
+        system = await asyncio.to_thread(chosen_system, {**pinned(system), "grid": old.system.grid_name})
+    # Without the old geoid, the copy's cotas would fall back to the receiver's, metres away.
+    has_heights = system.datum.definition.keys() & {"geoid", "vertical"}
+    geoid, moved_m = None if has_heights else old.system.datum.geoid_file, None
+
+    def fill(new: Job) -> None:
+        from fieldgeo.survey.job_copy import copy_into  # brings numpy
+
+        nonlocal moved_m
+        moved_m = copy_into(old, new, request.keep)
+
+    opened = await make_job(station, request.name, system, geoid, fill)
+    return CopiedJob(**structs.asdict(opened), original=old.name, moved_m=moved_m)
+
+
+async def make_job(
+    station: Station,
+    name: str,
+    system: System,
+    geoid: Path | None,
+    fill: Callable[[Job], None] = lambda job: None,
+) -> OpenedJob:
+    """Call it during a turn. An automatic zone is settled by the live position."""
+    latest, created = station.service.latest, datetime.now(UTC).isoformat(timespec="seconds")
+    if isinstance(latest, Position):
+        system = system.zone_at(*system.local_angles(latest.wgs84.lat, latest.wgs84.lon))
+        created = latest.fix.time.iso_text() or created  # the board has no clock
+    system = await asyncio.to_thread(_with_its_grids, system, geoid, station.settings.geoid_file)
+    return await _switched_to(
+        station, await asyncio.to_thread(station.jobs.create, name, system, created, fill)
+    )
+
+
+def _with_its_grids(system: System, geoid: Path | None, service_geoid: Path | None) -> System:
+    """A system that cannot run is refused here, before the file is made."""
+    if not (geoid or system.datum.geoid_file) and Heights(system.datum, service_geoid).geoid:
+        geoid = service_geoid
+    return unpinned(pinned_with_grids(system, geoid), system.name)
+
+
+async def _switched_to(station: Station, job: Job) -> OpenedJob:
+    work = station.fieldwork
+    was_open = work.job is not None and work.job.name == job.name
+    await station.change({"job": {"name": job.name}})
+    if was_open:
+        await work.reread()
+    system, latest = work.open_job().system, station.service.latest
+    is_outside = isinstance(latest, Position) and not system.zone.covers(latest.wgs84.lon)
+    return OpenedJob(job.name, system.name, work.target.name if work.target else None, is_outside)

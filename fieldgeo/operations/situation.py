@@ -1,0 +1,68 @@
+"""What an operation on files is told of the running service, and how it finds its job and its systems."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from msgspec import Struct
+
+from fieldgeo.files import home
+from fieldgeo.language import say
+from fieldgeo.operations.requests import OnPage, RequestError, missing
+from fieldgeo.service.state import SavedState, job_name
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.jobs import SUFFIX, Jobs, no_job_open
+from fieldgeo.systems.named_systems import SystemRecord, load_system, unpinned
+from fieldgeo.systems.system import System
+
+# A name, such as ci69:gk2, and never a file. The command line loads its own, and sends it pinned.
+SystemChoice = Annotated[str | SystemRecord, OnPage(str)]
+
+_SYSTEM_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,199}(:[a-z0-9-]{1,99})?", re.IGNORECASE)
+
+
+class LivePlace(Struct, frozen=True):
+    """In WGS84."""
+
+    lat: float
+    lon: float
+    ellipsoidal_height: float | None
+
+
+class Situation(Struct, frozen=True):
+    """With no service running, only the language is known."""
+
+    language: str  # for reports; all else that goes into a file is English
+    is_live: bool = False
+    here: LivePlace | None = None
+    last_place: tuple[float, float] | None = None  # of the last fix, however old
+    system: str = ""  # of the positions
+    port: str = ""
+
+    def is_in_use(self, datum: str) -> bool:
+        system = self.system or SavedState(home()).system_in_use().name
+        return system.partition(":")[0] == datum.lower()
+
+
+def chosen_system(choice: str | SystemRecord, field: str = "system") -> System:
+    if not choice:
+        raise missing(field)
+    if not isinstance(choice, str):
+        return unpinned(choice, say("the datum"))
+    if not _SYSTEM_NAME.fullmatch(choice):
+        problem = say("{name!r} is not a system's name, such as ci69:gk2", name=choice[:60])
+        raise RequestError(problem + f" ({field})", field)
+    return load_system(choice)
+
+
+def optional_system(choice: str | SystemRecord, field: str = "system") -> System | None:
+    return chosen_system(choice, field) if choice else None
+
+
+def job_at_hand(name: str = "") -> Job:
+    """By name, or by the path of its file; by default the open one."""
+    if name.endswith(SUFFIX) and Path(name).is_file():
+        return Job(Path(name))
+    if not (chosen := name or job_name(SavedState(home()).read())):
+        raise no_job_open()
+    return Jobs(home()).open(chosen)

@@ -1,0 +1,114 @@
+"""What the service is doing, for `status`, `doctor` and the operations on files."""
+
+import time
+
+from msgspec import Struct, structs
+
+from fieldgeo.language import audience
+from fieldgeo.operations.registry import live_operation
+from fieldgeo.operations.requests import Nothing
+from fieldgeo.operations.situation import LivePlace, Situation
+from fieldgeo.receiver.ports.outbox import Outbox
+from fieldgeo.service.messages import Position, Status
+from fieldgeo.service.station import Station
+
+
+class ServiceStatus(Struct, kw_only=True, omit_defaults=True):
+    """What `status --json` prints. What is unknown is left out."""
+
+    running_s: int
+    state: str | None = None
+    cause: str | None = None
+    reason: str | None = None
+    system: str | None = None
+    fix: str | None = None
+    satellites: int | None = None
+    warnings: list[str] | None = None
+    job: str | None = None
+    target: str | None = None
+    port: str | None = None
+    baud: int | None = None
+    profile: str | None = None
+    receiver_datum: str | None = None
+    messages: list[str]
+    connections: int
+    epochs: int
+    positions: int
+    dropped_bytes: int
+    corrections: str | None = None
+    corrections_ok: bool | None = None
+    correction_bytes: int | None = None
+    # The rest are the station's gauges, which exist with their outputs.
+    socket_clients: int | None = None
+    socket_dropped: int | None = None
+    nmea_clients: int | None = None
+    nmea_dropped: int | None = None
+    raw_clients: int | None = None
+    raw_dropped: int | None = None
+    recording: str | None = None
+    display: str | None = None
+    display_ok: bool | None = None
+
+
+@live_operation("status", on_page=False)
+async def get_status(station: Station, request: Nothing) -> ServiceStatus:
+    service, work, client = station.service, station.fieldwork, station.corrections.client
+    pipeline, latest, finding = service.pipeline, service.latest, service.pipeline.gate.finding
+    status = ServiceStatus(
+        running_s=round(time.monotonic() - service.started_at),
+        system=station.system_name or None,
+        job=work.job.name if work.job else None,
+        target=work.target.name if work.target else None,
+        port=service.port or None,
+        messages=sorted(pipeline.reader.addresses),
+        connections=service.connections,
+        epochs=pipeline.epochs,
+        positions=pipeline.positions,
+        dropped_bytes=pipeline.reader.dropped_bytes,
+    )
+    if isinstance(latest, Status):
+        status.state, status.cause, status.reason = latest.cause.state, latest.cause, latest.reason
+    elif latest:
+        status.state, status.system, status.warnings = "position", latest.system, list(latest.warnings)
+        status.fix, status.satellites = latest.fix.kind, latest.fix.satellites
+    if isinstance(service.talk.outlet, Outbox):
+        status.baud = service.talk.outlet.port.baudrate
+    if finding.profile:
+        status.profile = finding.profile.name
+        status.receiver_datum = finding.setting.describe(finding.profile) if finding.setting else None
+    if client:
+        status.corrections, status.corrections_ok = client.state, client.is_connected
+        status.correction_bytes = client.bytes_passed
+    return structs.replace(status, **{name: read() for name, read in station.gauges.items()})
+
+
+def situation_of(station: Station, language: str) -> Situation:
+    latest, fix = station.service.latest, station.service.pipeline.last_fix
+    place = latest.wgs84 if isinstance(latest, Position) else None
+    return Situation(
+        language,
+        is_live=True,
+        here=LivePlace(place.lat, place.lon, place.ellipsoidal_height) if place else None,
+        last_place=(fix.lat, fix.lon) if fix else None,
+        system=station.system_name,
+        port=station.service.port,
+    )
+
+
+@live_operation("situation", on_page=False)
+async def get_situation(station: Station, request: Nothing) -> Situation:
+    return situation_of(station, audience().language)
+
+
+@live_operation("where", on_page=False)
+async def get_place(station: Station, request: Nothing) -> LivePlace:
+    """Refused, with the reason, when there is no position."""
+    place = station.service.position().wgs84
+    return LivePlace(place.lat, place.lon, place.ellipsoidal_height)
+
+
+@live_operation("files-changed", changes_state=True, on_page=False)
+async def take_in_changes(station: Station, request: Nothing) -> Nothing:
+    """The command line has written to a job or a datum."""
+    await station.fieldwork.reread()
+    return Nothing()
