@@ -101,6 +101,8 @@ def test_the_installer_installs_upgrades_and_removes_and_keeps_the_jobs(tmp_path
     assert left == {
         "etc/fieldgeo/config.toml",
         "var/lib/fieldgeo/state.json",
+        "var/lib/fieldgeo/.state.lock",
+        "var/lib/fieldgeo/.change.lock",
         "var/lib/fieldgeo/jobs/finca.sqlite",
     }
     assert configuration.read_text() == 'system = "cdm"\n'

@@ -56,7 +56,7 @@ def test_a_field_day(phone, launch, pseudo_line, bench, tmp_path, language):
         hand.upload("Add a drawing or points", path)
         hand.sees("Read as")
         if path.suffix == ".dxf":
-            hand.sees("no-faja-digit")
+            expect(hand.top.locator(".caution")).to_contain_text("faja")
             hand.unfold("Read it another way")
             look(phone, "05-preview")
             hand.field("Add the faja digit").check()

@@ -118,7 +118,7 @@ def test_a_datum_with_a_reversed_sign_is_flagged_when_offered_and_can_be_replace
         return next(one["hints"] for one in box.api("datums")["all"] if one["name"] == "mine")
 
     box.pair()
-    assert "looks reversed" in add("from-wgs84")[0]
+    assert "parece invertido" in add("from-wgs84")[0]
     assert add("to-wgs84", status=400)
     assert add("to-wgs84", replace=True) == []
 
