@@ -9,7 +9,7 @@ from fieldgeo import language
 from fieldgeo.page.words import page_words
 from fieldgeo.receiver.fix import FixKind
 from fieldgeo.service.messages import Cause, Caution
-from tools import messages
+from tools import messages, page_scripts
 
 PYTHON = """
 say("east {east:.2f} is not in faja {zone}", east=east, zone=zone)
@@ -129,7 +129,9 @@ def test_words_that_would_stay_english_are_found(source, file, line, fault):
 
 
 def test_a_named_placeholder_on_the_page_is_found():
-    assert list(messages.unmarked_on_page('\nsay("Stored {name}", name);')) == [(2, "the page fills only {}")]
+    assert list(page_scripts.unmarked_on_page('\nsay("Stored {name}", name);')) == [
+        (2, "the page fills only {}")
+    ]
 
 
 @pytest.mark.parametrize(
@@ -146,8 +148,8 @@ def test_a_named_placeholder_on_the_page_is_found():
     ],
 )
 def test_the_pages_words_are_extracted(script, expected):
-    assert messages.page_messages(script) == expected
-    assert list(messages.unmarked_on_page(script)) == []
+    assert page_scripts.page_messages(script) == expected
+    assert list(page_scripts.unmarked_on_page(script)) == []
 
 
 def test_the_page_gets_its_own_words_from_the_compiled_catalogue_alone(source, monkeypatch):

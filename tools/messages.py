@@ -7,7 +7,6 @@ import string
 import sys
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from babel.messages.catalog import Catalog, Message
@@ -15,6 +14,7 @@ from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 
 from fieldgeo.page.words import CONTEXT as PAGE
+from tools.page_scripts import SENTENCE, page_messages, unmarked_on_page
 
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "fieldgeo"
@@ -22,109 +22,11 @@ SPANISH = SOURCE / "locale/es/LC_MESSAGES/fieldgeo.po"
 
 # With how many of the first arguments are literals.
 _PYTHON_CALLS = {"say": 1, "say_plural": 2, "say_as": 2}
-# The page's functions whose first argument is put through `say`: a literal, a choice of them or a list of them.
-_PAGE_CALLS = {"say", "phrase", "folded", "table", "mainButton", "fileButton"}
-_PAGE_CALLS |= {"textField", "numberField", "choiceField", "tickField"}
 _DATA_KEYS = {
     "fieldgeo/systems/catalogue/*.toml": ("title", "source"),
     "firmware_profiles/*.toml": ("title", "unconfirmed"),
 }
-_SENTENCE = re.compile(r"(?<![\w-])[A-Za-z][a-z']+[,;:]? [a-z]{2,}\b(?![=(_])")
 _NOT_FOR_USERS = "# not a message"
-_LABEL = re.compile(r"(?<![\w-])([A-Z][a-z]+|[A-Z]{2,} [A-Z]{2,})(?![\w-])")
-# Names that are the same in every language, and CSS that reads like a sentence.
-_NOT_PAGE_WORDS = {"English", "Español", "CSV (Excel ; ,)", "main store", "dialog progress"}
-
-_TOKEN = re.compile(r"""//.*|/\*[\s\S]*?\*/|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|[\w$]+|[=!]==|=>|\.\.\.|\S""")
-_PATTERN = re.compile(r"/(\\.|\[(\\.|[^]\\])*]|[^/\\\n[])+/")
-_BEFORE_PATTERN = {*"(,=:[!&|?{;", "=>", "return"}
-_TEMPLATE_TEXT = re.compile(r"((?:\\[\s\S]|[^`\\])*?)(`|\$\{)")
-
-
-def _tokens(script: str) -> Iterator[tuple[int, str]]:
-    """JavaScript's tokens with their lines. Babel's own lexer loses its way in a template inside a template.
-
-    Each run of a template's text is given between backticks, and each `${...}` as plain braces.
-    """
-    at, last = 0, ""
-    braces: list[str] = []
-    while match := _TOKEN.search(script, at):
-        token, at, line = match[0], match.end(), script.count("\n", 0, match.start()) + 1
-        if token.startswith(("//", "/*")):
-            continue
-        if token == "/" and last in _BEFORE_PATTERN and (pattern := _PATTERN.match(script, match.start())):
-            token, at = pattern[0], pattern.end()
-        if token == "{":
-            braces.append(token)
-        if token != "`":
-            yield line, token
-        is_in_template = token == "`" or (token == "}" and braces.pop() == "${")
-        if is_in_template and (text := _TEMPLATE_TEXT.match(script, at)):
-            yield line, f"`{text[1]}`"
-            token, at = text[2][-1], text.end()
-            if token == "{":
-                braces.append("${")
-                yield line, token
-        last = token
-
-
-@dataclass
-class _Brackets:
-    """A call's arguments, a list or a block."""
-
-    function: str = ""
-    takes_words: bool = False  # at the place that has been reached
-    arguments: int = 0
-    is_spread: bool = False
-
-
-@dataclass
-class _Literal:
-    line: int
-    text: str
-    is_message: bool
-    inside: _Brackets
-
-
-def _literals(script: str) -> list[_Literal]:
-    """The strings of a script, but for those that are only compared with."""
-    found, nesting, last = [], [_Brackets()], ""
-    for line, token in _tokens(script):
-        inside = nesting[-1]
-        if token in (")", "]", "}"):
-            nesting.pop()
-        elif last in ("(", ","):
-            inside.arguments += 1
-            inside.is_spread |= token == "..."
-        if token == "(":
-            nesting.append(_Brackets(last, last in _PAGE_CALLS))
-        elif token in ("[", "{"):
-            nesting.append(_Brackets(takes_words=inside.takes_words and token == "["))
-        elif token == "," and inside.function:
-            inside.takes_words = False
-        elif token[0] == "`":
-            found.append(_Literal(line, token[1:-1], False, inside))
-        elif token[0] in "\"'" and last not in ("===", "!=="):
-            found.append(_Literal(line, ast.literal_eval(token), inside.takes_words, inside))
-        last = token
-    return found
-
-
-def page_messages(script: str) -> list[str]:
-    return [one.text for one in _literals(script) if one.is_message and one.text]
-
-
-def unmarked_on_page(script: str) -> Iterator[tuple[int, str]]:
-    """As `unmarked`, for JavaScript. There each `{}` takes the next value, and no other placeholder is filled."""
-    for one in _literals(script):
-        call = one.inside
-        if not one.is_message:
-            if (_LABEL.search(one.text) or _SENTENCE.search(one.text)) and one.text not in _NOT_PAGE_WORDS:
-                yield one.line, f"not in say() or phrase(): {one.text[:60]!r}"
-        elif re.search("[{}]", one.text.replace("{}", "")):
-            yield one.line, "the page fills only {}"
-        elif call.function == "say" and not call.is_spread and one.text.count("{}") != call.arguments - 1:
-            yield one.line, "the values differ from the placeholders"
 
 
 def python_messages(code: str) -> Iterator[tuple[str | None, str | tuple[str, ...]]]:
@@ -229,7 +131,7 @@ def unmarked(code: str) -> Iterator[tuple[int, str]]:
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in exempt:
             is_excused = any(_NOT_FOR_USERS in line for line in lines[node.lineno - 1 : node.end_lineno])
             is_sql = re.search(r"\b(SELECT|UPDATE|INSERT|WHERE|PRAGMA|ORDER BY|IS NULL)\b", node.value)
-            if _SENTENCE.search(node.value) and not (is_excused or is_sql):
+            if SENTENCE.search(node.value) and not (is_excused or is_sql):
                 yield node.lineno, f"not in say(): {node.value[:60]!r}"
 
 
