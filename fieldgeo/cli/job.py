@@ -1,36 +1,22 @@
-import shlex
 from pathlib import Path
 
 import click
 
-from fieldgeo.cli import codes, options, table_options, usage
+from fieldgeo.cli import codes, options, usage
 from fieldgeo.cli.dispatch import perform
+from fieldgeo.cli.job_files import design_option, export, import_file
 from fieldgeo.cli.job_measure import measure
 from fieldgeo.cli.options import job_option
-from fieldgeo.cli.output import accuracy_text, echo, print_table, shortened, write_output
-from fieldgeo.formats.companions import written_beside
-from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.cli.output import accuracy_text, echo, print_table, shortened
 from fieldgeo.geometry.shapes import Point
-from fieldgeo.language import Text, joined, looked_up, number, say, say_as, say_plural
+from fieldgeo.language import looked_up, number, say, say_as, say_plural
 from fieldgeo.operations import job_contents, jobs
-from fieldgeo.operations.job_export import Export, export_job
-from fieldgeo.operations.job_import import Import, import_cartography
 from fieldgeo.operations.requests import Nothing
-from fieldgeo.reports import job_export
-from fieldgeo.reports.staking_report import fate_text
 from fieldgeo.survey.measurement import Measurement
-from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import kept_geoid, pinned_with_grids
 
 _MOST_ROWS = 40
-_design_option = usage.option(
-    "--design",
-    "keep",
-    type=click.Choice(["keep", "transform"]),
-    callback=lambda context, option, choice: choice and choice == "keep",
-    help=say("The map's figures.  [default: kept when both datums serve the same maps]"),
-)
 
 
 @usage.group(help=say("Keep a site's cartography and stored points."))
@@ -38,6 +24,8 @@ def job() -> None:
     pass
 
 
+job.add_command(export)
+job.add_command(import_file)
 job.add_command(measure)
 
 
@@ -62,7 +50,7 @@ def new(name: str, system: System | None, geoid: Path | None) -> None:
 @usage.option(
     "--system", type=options.SYSTEM, required=True, help=say("A better fit to the same map, or any other.")
 )
-@_design_option
+@design_option
 @options.geoid_option
 def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> None:
     done = perform(jobs.copy_job, jobs.CopyJob(name, pinned_with_grids(system, geoid), keep))
@@ -177,129 +165,6 @@ def show(name: str | None, whole: bool) -> None:
             print_table(heading, rows if whole else rows[:_MOST_ROWS])
             if len(rows) > _MOST_ROWS and not whole:
                 echo(say("… and {count} more; see --all", count=len(rows) - _MOST_ROWS))
-
-
-def _contents(drawing: Drawing) -> Text:
-    if drawing.sheet:
-        return say("a scanned sheet")
-    layers = {thing.layer for things in (drawing.points, drawing.shapes) for thing in things}
-    return joined(
-        [
-            say_plural("{count} point", "{count} points", len(drawing.points)),
-            say_plural("{count} line", "{count} lines", len(drawing.shapes)),
-            say_plural("{count} layer", "{count} layers", len(layers)),
-        ]
-    )
-
-
-@job.command(
-    "import", help=say("Add a point table, DXF, Shapefile, GeoJSON, KML, KMZ or GPX; or a scanned sheet.")
-)
-@usage.argument("file", type=options.FILE)
-@usage.option(
-    "--from",
-    "source",
-    type=options.SYSTEM,
-    help=say("[default: its .prj's, WGS84 for KML, GPX and GeoJSON, or the job's]"),
-)
-@usage.option("--swap-axes", is_flag=True, help=say("It has north where east should be."))
-@usage.option("--add-faja", is_flag=True, help=say("Its eastings lack the faja digit."))
-@usage.option("--dry-run", is_flag=True, help=say("Only say how it would be read."))
-@job_option
-@table_options.reading_options
-def import_file(
-    file: Path,
-    source: System | None,
-    swap_axes: bool,
-    add_faja: bool,
-    dry_run: bool,
-    job_name: str,
-    columns: str | None,
-    decimal: str | None,
-    sheet: str | None,
-) -> None:
-    request = Import(
-        job=job_name,
-        file=str(file),
-        source=pinned(source) if source else "",
-        columns=columns or "",
-        decimal_mark=table_options.decimal_mark(decimal),
-        sheet=sheet,
-        swap_axes=swap_axes,
-        add_faja=add_faja,
-        dry_run=dry_run,
-    )
-    done = perform(import_cartography, request)
-    outcome = done.outcome
-    for drawing, system in zip(outcome.drawings, outcome.read_as, strict=True):
-        read = say(
-            "{file}, read as {system}: {contents}",
-            file=drawing.name,
-            system=system,
-            contents=_contents(drawing),
-        )
-        fate = say("not yet in {job}.", job=done.job) if dry_run else say("now in {job}.", job=done.job)
-        echo(joined([read, fate], "; "))
-    if outcome.skipped:
-        kinds = [f"{count} {kind}" for kind, count in outcome.skipped.items()]
-        echo(say("Skipped: {kinds}.", kinds=joined(kinds)))
-    for doubt in outcome.warnings:
-        echo(say("Warning: {warning}", warning=doubt.text), err=True)
-    if any(doubt.code != "renamed" for doubt in outcome.warnings) and not dry_run:
-        echo(
-            say(
-                "To take it out again: fieldgeo job delete --file {file}",
-                file=shlex.quote(outcome.drawings[0].name),
-            ),
-            err=True,
-        )
-
-
-@job.command(help=say("Write CSV, XLSX, DXF, GeoJSON, KML, or the as-staked report."))
-@usage.argument("file", type=options.FILE)
-@usage.option(
-    "--format",
-    "form",
-    type=click.Choice(job_export.FORMS),
-    help=say("html is the as-staked report.  [default: by the suffix]"),
-)
-@usage.option("--system", "--to", "system", type=options.SYSTEM, help=say("[default: the job's]"))
-@_design_option
-@usage.option("--only", type=click.Choice(["design", "stored"]))
-@job_option
-@options.language_option
-def export(
-    file: Path,
-    form: str | None,
-    system: System | None,
-    keep: bool | None,
-    only: str | None,
-    job_name: str,
-    lang: str,
-) -> None:
-    form = form or {"json": "geojson", "txt": "csv", "": "csv"}.get(suffix := file.suffix.lower()[1:], suffix)
-    if form not in job_export.FORMS:
-        raise click.UsageError(
-            say(
-                "{file} is of no kind that is written; give --format {forms}",
-                file=file.name,
-                forms="|".join(job_export.FORMS),
-            )
-        )
-    record = pinned(system) if system else ""
-    done = perform(
-        export_job,
-        Export(job=job_name, format=form, system=record, only=only, keep=keep, destination=str(file)),
-    )
-    with written_beside(file, done.companions) as companions:
-        write_output(file, done.content)
-    echo(say("Wrote {files}.", files=joined([file, *companions])), err=True)
-    if system and keep is None and done.design_fate:
-        note = fate_text(done.design_fate, done.job_system)
-        if done.design_fate == "kept" or system.axes[0] == "north":
-            other = "transform" if done.design_fate == "kept" else "keep"
-            note += " " + say("If that is wrong, give --design {other}.", other=other)
-        echo(note, err=True)
 
 
 @job.command(help=say("Delete stored points, or cartography. `job undo` brings them back."))

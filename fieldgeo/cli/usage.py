@@ -71,8 +71,8 @@ class FloatRange(click.FloatRange):
     name = say("float range")
 
 
-def command(*, help: Text) -> Callable[[Callable[..., Any]], Command]:
-    return click.command(cls=Command, help=help)
+def command(name: str | None = None, *, help: Text) -> Callable[[Callable[..., Any]], Command]:
+    return click.command(name, cls=Command, help=help)
 
 
 def group(*, help: Text) -> Callable[[Callable[..., Any]], Group]:
