@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Awaitable, Callable, Iterable
 from contextlib import AsyncExitStack, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 
 # How long another thread may keep the interpreter while a position waits. The default is 5 ms.
 _SWITCH_INTERVAL_S = 0.0005
+_CERTIFICATES = "SSL_CERT_FILE"
 
 
 class _LogFormatter(logging.Formatter):
@@ -147,10 +149,24 @@ def open_display(
     return refresher
 
 
+def _import_web_server() -> None:
+    """On import, aiohttp loads every root certificate for its client, which is never used here."""
+    before = os.environ.get(_CERTIFICATES)
+    os.environ[_CERTIFICATES] = os.devnull
+    try:
+        import_extra("aiohttp", "web")
+    finally:
+        if before is None:
+            del os.environ[_CERTIFICATES]
+        else:
+            os.environ[_CERTIFICATES] = before
+
+
 async def open_page(station: Station, address: Address, outputs: AsyncExitStack) -> str:
     """Returns where a phone finds it."""
-    for module in ("aiohttp", "segno"):
-        import_extra(module, "web")
+    _import_web_server()
+    if not find_spec("segno"):  # it is needed only on the day that a phone pairs
+        import_extra("segno", "web")
     from fieldgeo.page.addresses import reachable
     from fieldgeo.page.server import PageServer
 
