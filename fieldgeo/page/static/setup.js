@@ -20,8 +20,10 @@ function preferencesForm(now) {
   const unsaved = Object.assign(caution(say("Not saved: the box still uses the earlier values")), { hidden: true });
   const save = async () => {
     const values = Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, field.read() ?? 0]));
-    if (values.language === language) delete values.language; // once sent, it is the choice for every phone
-    await command("setup", values);
+    // Only what was edited, so that another phone's change stands. Epochs alone would turn the seconds off.
+    const before = { ...now, language };
+    const isEdited = (key) => values[key] !== before[key] || (key === "seconds" && values.epochs !== now.epochs);
+    await command("setup", Object.fromEntries(Object.entries(values).filter(([key]) => isEdited(key))));
     unsaved.hidden = true;
     ask(`✔ ${say("Saved")}`);
   };
