@@ -1,0 +1,1 @@
+"""Tools for working on fieldgeo. They are not installed with it."""
