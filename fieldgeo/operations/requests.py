@@ -1,6 +1,7 @@
 """From parsed JSON to a typed request, or to an error that names the field at fault."""
 
 import json
+import sys
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, TypeVar, get_args, get_origin
@@ -16,6 +17,7 @@ Request = TypeVar("Request", bound=Struct)
 Mark = TypeVar("Mark")
 
 _SHOWN_LETTERS = 60
+_MOST_LEVELS = 20  # of nesting; copying or saving some hundreds would overflow the stack
 
 
 class RequestError(DefinitionError):
@@ -133,13 +135,14 @@ def _checked_value(field: structs.FieldInfo, value: object, name: str, from_page
     try:
         json.dumps(value, ensure_ascii=False).encode()  # half a surrogate pair is no text
         value = msgspec.convert(value, kind)
+        numbers = list(_numbers_in(value))
     except (ValueError, OverflowError, RecursionError):
         raise _error(field, name, say("must be {expected}", expected=_expected(branches[0]))) from None
 
     if (choices := mark_of(field, OneOf)) and isinstance(value, str):
         return one_of(name, value, choices.choices)
     if span := mark_of(field, Between):
-        for number in _numbers_in(value):
+        for number in numbers:
             if not span.lowest <= number <= span.highest:
                 problem = say(
                     "is {value:.12g}, and must be from {lowest:.12g} to {highest:.12g}",
@@ -148,6 +151,8 @@ def _checked_value(field: structs.FieldInfo, value: object, name: str, from_page
                     highest=span.highest,
                 )
                 raise _error(field, name, problem)
+    if not all(abs(number) <= sys.float_info.max for number in numbers):  # NaN fails it too
+        raise _error(field, name, say("has a number that is undefined or too large"))
     return value
 
 
@@ -169,17 +174,19 @@ def _expected(info: inspect.Type) -> Text:
             return say("a number")
         case inspect.ListType(item_type=inspect.StrType()):
             return say("a list of texts")
-        case inspect.ListType():
+        case inspect.ListType() | inspect.TupleType():
             return say("a list of numbers")
     return say("a JSON object of the right form")
 
 
-def _numbers_in(value: object) -> Iterator[float]:
+def _numbers_in(value: object, level: int = 0) -> Iterator[float]:
+    if level > _MOST_LEVELS:
+        raise RecursionError
     if isinstance(value, int | float):
         yield value
-    elif isinstance(value, list | dict):
+    elif isinstance(value, list | tuple | dict):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _numbers_in(item)
+            yield from _numbers_in(item, level + 1)
 
 
 def _shown(text: str) -> str:
