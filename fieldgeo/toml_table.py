@@ -17,6 +17,15 @@ _MAX_PAIRS = 200
 _PLACE = re.compile(r" \(at line (\d+), column (\d+)\)$")  # not a message
 
 
+def typed_path(text: str) -> Path:
+    """As in a shell, `~name` stays as it is when there is no such user."""
+    path = Path(text.replace("\0", ""))
+    try:
+        return path.expanduser()
+    except RuntimeError:
+        return path
+
+
 class Table:
     """One TOML table. `origin` names the file and `prefix` the table in messages."""
 
@@ -55,6 +64,14 @@ class Table:
                 raise self.error(
                     key, say("is not a known key; {suggestion}", suggestion=suggestion(key, keys))
                 )
+
+    def refuse_nulls(self) -> None:
+        """For values that came as JSON and may be saved as TOML, which has no null."""
+        for key, value in self.values.items():
+            if isinstance(value, dict):
+                self.table(key).refuse_nulls()
+            elif _has_null(value):
+                raise self.error(key, say("cannot be null"))
 
     def check_format(self, newest: int) -> None:
         version = self._required("format", lambda: say("add `format = {newest}`", newest=newest))
@@ -145,7 +162,7 @@ class Table:
 
     def path(self, key: str) -> Path:
         """Relative to the folder of this file."""
-        return self.folder / Path(self.text(key).replace("\0", "")).expanduser()
+        return self.folder / typed_path(self.text(key))
 
     def table(self, key: str) -> "Table":
         value = self._required(key, lambda: say("add a [{name}] table", name=self._prefix + key))
@@ -186,6 +203,12 @@ class Table:
                 ),
             )
         return float(value)
+
+
+def _has_null(value: object) -> bool:
+    if isinstance(value, list | dict):
+        return any(map(_has_null, value.values() if isinstance(value, dict) else value))
+    return value is None
 
 
 def _not_toml(path: Path, error: tomllib.TOMLDecodeError) -> Text:

@@ -19,7 +19,7 @@ from fieldgeo.systems.datum import FORMAT, Datum, Definition, read_datum
 from fieldgeo.systems.named_systems import datum_file, datum_files, load_datum
 from fieldgeo.systems.user_datums import DEFAULT_NAME, save_datum
 from fieldgeo.text import read_text
-from fieldgeo.toml_table import MAX_FILE_BYTES, Table
+from fieldgeo.toml_table import MAX_FILE_BYTES, Table, typed_path
 
 _MAX_WKT_BYTES = 100_000
 
@@ -144,7 +144,7 @@ def _from_terminal(request: AddDatum, source: str) -> _Draft | ShiftNeeded:
         is_inline = re.fullmatch(r"(?i)(epsg:*\s*)?\d+|.*(proj=|\[).*", source, re.DOTALL)
         is_file = not is_inline or Path(source[:250]).is_file()
         origin = source if len(source) < 200 and (is_file or "proj=" not in source) else say("the text given")
-        given = read_text(Path(source).expanduser(), _MAX_WKT_BYTES) if is_file else source
+        given = read_text(typed_path(source), _MAX_WKT_BYTES) if is_file else source
         found = _imported(given, origin, request.transformation, has_shift="shift" in changes)
         if isinstance(found, ShiftNeeded):
             return found

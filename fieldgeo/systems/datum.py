@@ -76,6 +76,7 @@ def read_datum(table: Table) -> Datum:
         geoid_file=table.path("geoid") if "geoid" in table else None,
         definition=_with_absolute_paths(table),
     )
+    table.refuse_nulls()  # in the keys that nothing has read
     _check_parts_fit(datum, table)
     if datum.shift.method == "regression" or (datum.plane and datum.plane.method == "polynomial"):
         if datum.area is None:

@@ -12,7 +12,7 @@ from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.grids import grid_named, name_of
 from fieldgeo.systems.system import System, build_system
 from fieldgeo.text import folded
-from fieldgeo.toml_table import Table
+from fieldgeo.toml_table import Table, typed_path
 
 CATALOGUE = Path(__file__).with_name("catalogue")
 
@@ -37,7 +37,7 @@ def datum_files() -> dict[str, Path]:
 def datum_file(name: str) -> Path:
     """A datum by name, or a datum file by a path that has a slash or ends in `.toml`."""
     if "/" in name or name.lower().endswith(".toml"):
-        return Path(name).expanduser()
+        return typed_path(name)
     files = datum_files()
     if name.lower() not in files:
         raise UnknownNameError(
