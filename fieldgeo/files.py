@@ -12,9 +12,18 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import os_reason, say
 
 
+def typed_path(text: str) -> Path:
+    """As in a shell, `~name` stays as it is when there is no such user."""
+    path = Path(text.replace("\0", ""))
+    try:
+        return path.expanduser()
+    except RuntimeError:
+        return path
+
+
 def home() -> Path:
     if folder := os.environ.get("FIELDGEO_HOME"):
-        return Path(folder).expanduser().absolute()
+        return typed_path(folder).absolute()
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "fieldgeo"
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldgeo.errors import DefinitionError, suggestion
+from fieldgeo.files import typed_path
 from fieldgeo.language import Text, detail, either, joined, say
 from fieldgeo.text import read_text
 
@@ -15,15 +16,6 @@ MAX_FILE_BYTES = 4_000_000
 _MAX_PAIRS = 200
 # Before Python 3.14, tomllib gives the place of an error only inside its text.
 _PLACE = re.compile(r" \(at line (\d+), column (\d+)\)$")  # not a message
-
-
-def typed_path(text: str) -> Path:
-    """As in a shell, `~name` stays as it is when there is no such user."""
-    path = Path(text.replace("\0", ""))
-    try:
-        return path.expanduser()
-    except RuntimeError:
-        return path
 
 
 class Table:

@@ -8,6 +8,7 @@ import click
 
 from fieldgeo.address import Address
 from fieldgeo.errors import FieldgeoError, suggestion
+from fieldgeo.files import typed_path
 from fieldgeo.language import say
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ntrip.caster import Caster
@@ -93,9 +94,9 @@ def read_configuration(path: Path, command: click.Command) -> RunOptions:
 def _beside(table: Table, option: click.Option, text: str) -> str:
     is_datum_file = option.name == "system" and ("/" in text or ".toml" in text.lower())
     if isinstance(option.type, click.Path) or is_datum_file:
-        return str(table.folder / Path(text).expanduser())
+        return str(table.folder / typed_path(text))
     return (
-        f"png:{table.folder / Path(text[4:]).expanduser()}"
+        f"png:{table.folder / typed_path(text[4:])}"
         if option.name == "display" and text.startswith("png:")
         else text
     )

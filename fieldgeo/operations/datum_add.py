@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from fieldgeo.errors import DefinitionError, FieldgeoError
-from fieldgeo.files import home
+from fieldgeo.files import home, typed_path
 from fieldgeo.language import Text, joined, say
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.requests import RequestError, TerminalOnly
@@ -19,7 +19,7 @@ from fieldgeo.systems.datum import FORMAT, Datum, Definition, read_datum
 from fieldgeo.systems.named_systems import datum_file, datum_files, load_datum
 from fieldgeo.systems.user_datums import DEFAULT_NAME, save_datum
 from fieldgeo.text import read_text
-from fieldgeo.toml_table import MAX_FILE_BYTES, Table, typed_path
+from fieldgeo.toml_table import MAX_FILE_BYTES, Table
 
 _MAX_WKT_BYTES = 100_000
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TypedDict
 
 from fieldgeo.errors import UnknownNameError, suggestion
-from fieldgeo.files import home
+from fieldgeo.files import home, typed_path
 from fieldgeo.language import Text, joined, say
 from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.grids import grid_named, name_of
 from fieldgeo.systems.system import System, build_system
 from fieldgeo.text import folded
-from fieldgeo.toml_table import Table, typed_path
+from fieldgeo.toml_table import Table
 
 CATALOGUE = Path(__file__).with_name("catalogue")
 

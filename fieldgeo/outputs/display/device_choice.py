@@ -3,9 +3,9 @@
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import Path
 
 from fieldgeo.errors import DefinitionError, import_extra
+from fieldgeo.files import typed_path
 from fieldgeo.language import say
 from fieldgeo.outputs.display.device import Device
 from fieldgeo.outputs.display.wiring import SETTINGS, read_wiring
@@ -29,7 +29,7 @@ def device_opener(name: str, options: Iterable[str]) -> Callable[[], Device]:
     if kind == "png":
         from fieldgeo.outputs.display.png import PngFile
 
-        path = Path(file).expanduser()
+        path = typed_path(file)
         if path.exists() and not path.is_file():
             raise DefinitionError(
                 say("{path} is not a plain file, so the picture cannot replace it", path=path)

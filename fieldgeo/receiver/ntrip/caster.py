@@ -13,7 +13,7 @@ from fieldgeo.language import either, say
 from fieldgeo.text import read_text
 
 PASSWORD_VARIABLE = "FIELDGEO_NTRIP_PASSWORD"
-EXAMPLE = "ntrip://USER@HOST:2101/MOUNTPOINT"
+EXAMPLE = say("ntrip://USER@HOST:2101/MOUNTPOINT")
 _PORTS = {"ntrip": 2101, "http": 2101, "ntrips": 443, "https": 443}
 
 
