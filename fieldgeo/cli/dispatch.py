@@ -36,7 +36,13 @@ def perform(
     if isinstance(operation, FileOperation):
         return _on_files(operation, request)
     result = ask_service(operation, request, timeout_s)
-    return perform_here(operation, request, None, Settings()) if result is None else result
+    if result is not None:
+        return result
+    try:
+        return perform_here(operation, request, None, Settings())
+    finally:
+        if operation.needs_turn(request):
+            _tell_service()  # one may have started meanwhile
 
 
 def ask_service(
@@ -89,9 +95,15 @@ def _on_files(operation: FileOperation[Request, Result], request: Request) -> Re
                 result = operation.function(situation, request)
         except RequestError as error:
             raise click.UsageError(str(error)) from None
-    if is_changing and situation.is_live:
-        ask_service(take_in_changes, Nothing())
+    if is_changing:
+        _tell_service()
     return result
+
+
+def _tell_service() -> None:
+    """The change is made, whatever the answer. A service that is too busy takes it in at its next turn."""
+    with suppress(FieldgeoError):
+        ask_service(take_in_changes, Nothing(), _GLANCE_S)
 
 
 def _situation() -> Situation:

@@ -7,9 +7,12 @@ from pathlib import Path
 
 from msgspec import Struct, structs
 
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.language import say
 from fieldgeo.operations.registry import live_operation
 from fieldgeo.operations.requests import Nothing, TerminalOnly
 from fieldgeo.operations.situation import SystemChoice, chosen_system
+from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
 from fieldgeo.survey.job import Job
@@ -59,6 +62,13 @@ async def open_job(station: Station, request: OpenJob) -> OpenedJob:
 @live_operation("job-close", changes_state=True)
 async def close_job(station: Station, request: Nothing) -> Closed:
     await station.change({"job": None})
+    if isinstance(locator := station.arrangement.locator, NoSystem):
+        raise FieldgeoError(
+            say(
+                "no job is open now, but the datum chosen before cannot be used ({reason}); choose another",
+                reason=locator.reason,
+            )
+        )
     return Closed(station.system.name)
 
 

@@ -1,6 +1,7 @@
 """Storing a point: it is averaged at once, and confirmed when it is on disk."""
 
 import asyncio
+from contextlib import AsyncExitStack
 from dataclasses import asdict
 from weakref import WeakKeyDictionary
 
@@ -108,7 +109,9 @@ async def _measured_and_written(station: Station, request: Store) -> Stored:
             await averager.average(occupation)
             measured = occupation.measurement(name, tidy(request.code))
             measured = compared(measured, mark, target, namesake, preferences.tolerance)
-            async with station.turn(_WAIT_S):
+            async with AsyncExitStack() as turn:
+                async with averager.unless_cancelled():
+                    await turn.enter_async_context(station.turn(_WAIT_S))
                 averager.require_undisturbed()
                 failure = "not-stored-disk"
                 (point,) = await asyncio.to_thread(job.store, measured)

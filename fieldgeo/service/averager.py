@@ -1,8 +1,8 @@
 """Feeds the live positions to the one occupation that may be in progress."""
 
 import asyncio
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import say
@@ -26,6 +26,7 @@ class Averager:
         self._arrivals: asyncio.Queue[Position | None] = asyncio.Queue()
         self._began_with = service.pipeline.locator
         self._is_cancelled = False
+        self._wait: asyncio.Timeout | None = None
         service.subscribe(self._on_message)
 
     @contextmanager
@@ -38,9 +39,22 @@ class Averager:
             self.occupation = None
 
     def cancel(self) -> None:
-        if self.occupation:
+        if self.occupation and not self._is_cancelled:
             self._is_cancelled = True
             self._arrivals.put_nowait(None)
+            if self._wait:
+                self._wait.reschedule(0)
+
+    @asynccontextmanager
+    async def unless_cancelled(self) -> AsyncIterator[None]:
+        """For a wait that `cancel` cuts short. Never for a write, whose thread would go on."""
+        try:
+            async with asyncio.timeout(None) as self._wait:
+                yield
+        except TimeoutError:
+            raise _not_stored(say("it was cancelled")) from None
+        finally:
+            self._wait = None
 
     def require_undisturbed(self) -> None:
         """Another job, system or antenna height always brings another locator."""

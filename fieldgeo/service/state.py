@@ -53,6 +53,16 @@ def job_name(saved: Saved) -> str | None:
     return job["name"] if (job := saved.get("job")) else None
 
 
+def _is_well_formed(saved: Saved) -> bool:
+    """An empty job or system would pass for none, and so for the choice of another datum."""
+    job, system = saved.get("job"), saved.get("system")
+    return (
+        (job is None or (isinstance(job, dict) and isinstance(job.get("name"), str) and job["name"] != ""))
+        and (system is None or (isinstance(system, dict) and bool(system)))
+        and isinstance(saved.get("preferences", {}), dict)
+    )
+
+
 def _from_format_1(saved: Saved) -> Saved:
     """It also had a copy of the open job's system."""
     name = job_name(saved)
@@ -73,12 +83,15 @@ class SavedState:
         except OSError as error:
             raise FieldgeoError(joined([self._path, os_reason(error)], ": ")) from None
         except (ValueError, TypeError):
-            raise FieldgeoError(
-                say("{file} is damaged; delete it, and choose the datum again", file=self._path)
-            ) from None
+            raise self._damaged() from None
         Table(values, str(self._path)).check_format(FORMAT)
         saved = cast(Saved, values)
+        if not _is_well_formed(saved):
+            raise self._damaged()
         return _from_format_1(saved) if saved["format"] == 1 else saved
+
+    def _damaged(self) -> FieldgeoError:
+        return FieldgeoError(say("{file} is damaged; delete it, and choose the datum again", file=self._path))
 
     def update(self, changes_to: Callable[[Saved], Saved]) -> Saved:
         """`changes_to` is given the file as it is, and returns the keys to replace. Nobody writes in between."""

@@ -42,6 +42,7 @@ class Station:
         self.fieldwork = Fieldwork(self.service, self.arrangement)
         self.averager = Averager(self.service, self.fieldwork)
         self.pairings = Pairings(state)
+        self._stamp_left: object = None  # on the job's file by the last turn
         if source:
             self._explain_system()
 
@@ -65,7 +66,13 @@ class Station:
         """Sole right to change things, with whatever another process changed before already taken in."""
         async with self.lock.held(wait_s):
             self._adopt(await asyncio.to_thread(self._as_on_disk))
-            yield
+            if self._job_stamp() != self._stamp_left:
+                with suppress(FieldgeoError):  # a damaged job must still be closed
+                    await self.fieldwork.reread()
+            try:
+                yield
+            finally:
+                self._stamp_left = self._job_stamp()
 
     async def catch_up(self) -> None:
         with suppress(FieldgeoError):  # then the next turn does it
@@ -82,7 +89,9 @@ class Station:
         saved: Saved = {**old.saved, **changes}
         new = await asyncio.to_thread(arranged, self.state, saved, settings, old)
         picks_system = changes.get("job") or changes.get("system")
-        if isinstance(new.locator, NoSystem) and (picks_system or isinstance(old.locator, Locator)):
+        # A job can always be closed, since no other system can be chosen until it is.
+        spoils_system = isinstance(old.locator, Locator) and "job" not in changes
+        if isinstance(new.locator, NoSystem) and (picks_system or spoils_system):
             raise FieldgeoError(new.locator.reason)
         chosen: Saved = {
             "job": saved.get("job"),
@@ -92,6 +101,9 @@ class Station:
         await asyncio.to_thread(self.state.update, lambda _: chosen)
         self.settings = settings
         self._adopt(new)
+
+    def _job_stamp(self) -> object:
+        return self.fieldwork.job.stamp() if self.fieldwork.job else None
 
     def _as_on_disk(self) -> Arrangement:
         saved = self.arrangement.saved

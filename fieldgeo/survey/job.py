@@ -5,7 +5,7 @@ import math
 import sqlite3
 from array import array
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import Any, cast
@@ -149,6 +149,13 @@ class Job:
                 return bool(database.execute(_SYSTEM).fetchone() == self._system_row)
         except JobError:
             return False
+
+    def stamp(self) -> tuple[int, int, int] | None:
+        """Differs once the file has been written to or replaced."""
+        with suppress(OSError):
+            found = self.path.stat()
+            return found.st_ino, found.st_size, found.st_ctime_ns
+        return None
 
     def _rows(self, query: str, *values: Any) -> list[tuple[Any, ...]]:
         with self.transaction() as database:
