@@ -67,14 +67,27 @@ def test_a_file_swapped_while_the_box_is_off_brings_its_own_system(box, home, re
 def test_a_file_swapped_under_the_service_gets_no_point_of_the_old_system(box, home, swap):
     path = home / "jobs/a.sqlite"
     SWAPS[swap](home / "jobs/b.sqlite", path)
-    assert "replaced by one in another system" in box.by_page("store", {"name": "p1"})
-    assert box.api("state")["job_problem"]["name"] == "a"
-    assert not job_on_disk(path).stored
+    # Refused, unless the service has seen the new file by then. `job_on_disk` checks each point's system.
+    refusal = box.by_page("store", {"name": "p1"})
+    assert list(job_on_disk(path).stored) == ([] if refusal else ["p1"])
 
     assert box.api("job-open", name="a")["system"] == POSGAR
     assert_in(POSGAR, box.next_position())
     assert_in(POSGAR, box.api("store", name="p2"))
-    assert list(job_on_disk(path).stored) == ["p2"]
+    assert "p2" in job_on_disk(path).stored
+
+
+def test_positions_follow_the_file_with_no_command_given(box, home):
+    whole = (path := home / "jobs/a.sqlite").read_bytes()
+    shutil.copyfile(home / "jobs/b.sqlite", path)
+    eventually(lambda: box.client.messages[-1].get("system") == POSGAR)
+    assert_in(POSGAR, box.next_position())
+
+    path.unlink()
+    assert "the job a cannot be opened" in refusal_of(box)
+
+    path.write_bytes(whole)
+    assert_in(CI69, box.next_position())
 
 
 def test_a_file_swapped_in_the_middle_of_a_store_gets_no_point(box, home):

@@ -18,6 +18,7 @@ from fieldgeo.operations.replies import Reply, as_json, page_reply
 from fieldgeo.operations.requests import checked
 from fieldgeo.operations.status import situation_of
 from fieldgeo.operations.worker import Worker
+from fieldgeo.service.state import job_name
 from fieldgeo.service.station import Station
 
 
@@ -53,7 +54,8 @@ async def answer_page(
         return page_reply(await perform(station, operation, request, shown_job))
     is_changing = operation.needs_turn(request)
     async with _admitted(station, operation, request, shown_job):
-        situation = situation_of(station, audience().language)
+        # The job is named now, or a reading could land on one that is opened while it waits.
+        situation = situation_of(station, audience().language, job_name(station.arrangement.saved) or "")
         try:
             if operation.is_heavy:
                 return await worker.run(operation, situation, request, station.lock if is_changing else None)

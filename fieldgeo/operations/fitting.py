@@ -15,8 +15,7 @@ from fieldgeo.operations.datum_add import still_in_use
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.replies import Reply
 from fieldgeo.operations.requests import Between, RequestError, TerminalOnly, missing, one_of
-from fieldgeo.operations.situation import Situation, SystemChoice, job_at_hand, optional_system
-from fieldgeo.service.state import SavedState, job_name
+from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.jobs import SUFFIX, Jobs
 from fieldgeo.survey.targets import find_point
@@ -76,7 +75,7 @@ def fit(situation: Situation, request: Fit) -> Fitted:
 def report_fit(situation: Situation, request: Fit) -> Reply:
     report = _fitted(situation, request, saves=False, reports=True).report
     assert report
-    return Reply(report.encode(), f"{job_at_hand().name}-datum.html")
+    return Reply(report.encode(), f"{situation.job_at_hand().name}-datum.html")
 
 
 def _fitted(situation: Situation, request: Fit, *, saves: bool, reports: bool) -> Fitted:
@@ -90,9 +89,9 @@ def _fitted(situation: Situation, request: Fit, *, saves: bool, reports: bool) -
     if request.tables:
         if saves:
             check_name_is_free(name, replace=request.replace)  # before the long work
-        joined, today = _joined_tables(request.tables, tuple(request.exclude)), None
+        joined, today = _joined_tables(situation, request.tables, tuple(request.exclude)), None
     else:
-        joined, today = _joined_marks(request)
+        joined, today = _joined_marks(situation, request)
     result = study(joined, method, vertical)
     record, report = study_record(result), None
     if saves or reports:
@@ -101,10 +100,10 @@ def _fitted(situation: Situation, request: Fit, *, saves: bool, reports: bool) -
         if saves:
             save_datum(datum, replace=request.replace)
             record["notes"] += still_in_use(situation, name) if request.replace else []
-    return Fitted(record, report, saves and job_name(SavedState(home()).read()) is not None)
+    return Fitted(record, report, saves and bool(situation.open_job_name()))
 
 
-def _joined_marks(request: Fit) -> tuple["Joined", str | None]:
+def _joined_marks(situation: Situation, request: Fit) -> tuple["Joined", str | None]:
     """Also the last day of measuring, since the board has no clock."""
     from fieldgeo.fit.joined_tables import Given, join
     from fieldgeo.survey.fit_tables import known_table, measured_table
@@ -113,7 +112,7 @@ def _joined_marks(request: Fit) -> tuple["Joined", str | None]:
         raise missing("marks")
     if any(len(mark) < 2 for mark in request.marks.values() if not isinstance(mark, str)):
         raise RequestError(say("a known mark needs its north and its east") + " (marks)", "marks")
-    job = job_at_hand()
+    job = situation.job_at_hand()
     known = {name: _mark(job, name, mark) for name, mark in request.marks.items()}
     given = Given(exclude=tuple(request.exclude), map_system=job.system)
     days = [one.time[:10] for one in job.measurements() if "T" in one.time]
@@ -129,7 +128,7 @@ def _mark(job: Job, name: str, mark: str | list[float]) -> Point:
     return point
 
 
-def _joined_tables(tables: Tables, exclude: tuple[str, ...]) -> "Joined":
+def _joined_tables(situation: Situation, tables: Tables, exclude: tuple[str, ...]) -> "Joined":
     from fieldgeo.fit.joined_tables import Given, join
     from fieldgeo.formats.tables.point_table import PointTable, Reading, opened
     from fieldgeo.survey.fit_tables import known_table, measured_table
@@ -141,12 +140,12 @@ def _joined_tables(tables: Tables, exclude: tuple[str, ...]) -> "Joined":
             return PointTable(files.enter_context(opened(name)), name, reading)
 
         map_system = None
-        if job := _job_named(tables.measured):
+        if job := _job_named(situation, tables.measured):
             measured = measured_table(job)
             map_system = None if tables.base or tables.ellipsoid or tables.grid else job.system
         else:
             measured = from_file(tables.measured, tables.measured_columns, "--measured-columns")
-        if job := _job_named(tables.known):
+        if job := _job_named(situation, tables.known):
             known, map_system = known_table(job), job.system
         else:
             known = from_file(tables.known, tables.known_columns, "--known-columns")
@@ -163,9 +162,9 @@ def _joined_tables(tables: Tables, exclude: tuple[str, ...]) -> "Joined":
         return join(measured, known, given)
 
 
-def _job_named(text: str) -> Job | None:
+def _job_named(situation: Situation, text: str) -> Job | None:
     if text.endswith(SUFFIX):
-        return job_at_hand(text)
+        return situation.job_at_hand(text)
     if text == "job" or text.startswith("job:"):
-        return job_at_hand(text[len("job:") :])
-    return job_at_hand(text) if not Path(text).exists() and text in Jobs(home()).names() else None
+        return situation.job_at_hand(text[len("job:") :])
+    return situation.job_at_hand(text) if not Path(text).exists() and text in Jobs(home()).names() else None

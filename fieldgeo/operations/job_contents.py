@@ -11,8 +11,7 @@ from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import joined
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.requests import Nothing, TerminalOnly
-from fieldgeo.operations.situation import Situation, job_at_hand
-from fieldgeo.service.state import SavedState, job_name
+from fieldgeo.operations.situation import Situation
 from fieldgeo.survey.deletions import delete_from, undo_deletion
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.measurement import Measurement
@@ -64,7 +63,7 @@ class Restored(Struct):
 
 @file_operation("job-list", on_page=False)
 def list_jobs(situation: Situation, request: Nothing) -> JobList:
-    jobs, current, found = Jobs(home()), job_name(SavedState(home()).read()), JobList([], [])
+    jobs, current, found = Jobs(home()), situation.open_job_name(), JobList([], [])
     for name in jobs.names():
         try:
             job = jobs.open(name)
@@ -78,13 +77,13 @@ def list_jobs(situation: Situation, request: Nothing) -> JobList:
 
 @file_operation("job-show", on_page=False)
 def show_job(situation: Situation, request: InJob) -> Contents:
-    job = job_at_hand(request.job)
+    job = situation.job_at_hand(request.job)
     return Contents(job.name, job.path, job.system, job.points("design"), job.shapes(), job.measurements())
 
 
 @file_operation("delete", changes_state=True)
 def delete(situation: Situation, request: Delete) -> Deleted:
-    job = job_at_hand(request.job)
+    job = situation.job_at_hand(request.job)
     are_stored = bool(request.stored) or any(job.point(name, "stored") for name in request.either)
     names = request.stored or request.design or request.either
     return Deleted(
@@ -94,4 +93,4 @@ def delete(situation: Situation, request: Delete) -> Deleted:
 
 @file_operation("undo", changes_state=True)
 def undo(situation: Situation, request: InJob) -> Restored:
-    return Restored(undo_deletion(job_at_hand(request.job)))
+    return Restored(undo_deletion(situation.job_at_hand(request.job)))

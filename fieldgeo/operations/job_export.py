@@ -10,7 +10,7 @@ from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.replies import Reply
 from fieldgeo.operations.requests import TerminalOnly, one_of
-from fieldgeo.operations.situation import Situation, SystemChoice, job_at_hand, optional_system
+from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
 
 
 class Export(InJob, kw_only=True):
@@ -50,7 +50,7 @@ def export_job(situation: Situation, request: Export) -> Exported:
     from fieldgeo.reports.job_export import FORMS, design_fate, export
 
     form, system = one_of("format", request.format, FORMS), optional_system(request.system)
-    job, destination = job_at_hand(request.job), Path(request.destination)
+    job, destination = situation.job_at_hand(request.job), Path(request.destination)
     if destination.is_file() and destination.name in job.files():
         raise FieldgeoError(
             say("{file} was imported into this job, and would be lost; choose another name", file=destination)

@@ -12,7 +12,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.requests import TerminalOnly
-from fieldgeo.operations.situation import Situation, SystemChoice, job_at_hand, optional_system
+from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
 from fieldgeo.operations.uploads import only_file
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def import_cartography(situation: Situation, request: Import) -> Imported:
         if request.file
         else only_file(request.batch, (*DRAWING_SUFFIXES, *_TABLE_SUFFIXES))
     )
-    job, work, height = job_at_hand(request.job), None, None
+    job, work, height = situation.job_at_hand(request.job), None, None
     if here := situation.here:
         with suppress(FieldgeoError):
             point = job.system.from_wgs84(here.lat, here.lon, here.ellipsoidal_height or 0.0)

@@ -8,7 +8,7 @@ from fieldgeo.geometry.alignment import without_arcs
 from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.requests import Nothing
-from fieldgeo.operations.situation import Situation, job_at_hand
+from fieldgeo.operations.situation import Situation
 
 _SAG_M = 0.01
 
@@ -43,7 +43,7 @@ class Map(Struct):
 
 @file_operation("map", is_heavy=True)
 def get_map(situation: Situation, request: Nothing) -> Map:
-    job = job_at_hand()
+    job = situation.job_at_hand()
     points, shapes = job.points("design"), job.shapes()
     north, east = 0.0, 0.0
     if points:

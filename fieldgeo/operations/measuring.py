@@ -7,7 +7,7 @@ from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import say
 from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
-from fieldgeo.operations.situation import Situation, job_at_hand
+from fieldgeo.operations.situation import Situation
 from fieldgeo.survey.distances import Extent, Leg, extent, leg
 from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.targets import find_point, shape_through
@@ -35,7 +35,7 @@ class MeasuredShape:
 
 @file_operation("measure", on_page=False)
 def measure(situation: Situation, request: Measure) -> MeasuredLeg | MeasuredShape:
-    job, names = job_at_hand(request.job), tuple(request.names)
+    job, names = situation.job_at_hand(request.job), tuple(request.names)
     if len(names) == 2:
         start, end = (_with_height(job, find_point(job, name), request.height) for name in names)
         return MeasuredLeg(start.name, end.name, job.system.name, leg(job.system, start, end))

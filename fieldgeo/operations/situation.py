@@ -33,11 +33,22 @@ class Situation(Struct, frozen=True):
     """With no service running, only the language is known."""
 
     language: str  # for reports; all else that goes into a file is English
-    is_live: bool = False
+    job: str | None = None  # the open one, or ""; with None, it is looked up when it is wanted
     here: LivePlace | None = None
     last_place: tuple[float, float] | None = None  # of the last fix, however old
     system: str = ""  # of the positions
     port: str = ""
+
+    def job_at_hand(self, name: str = "") -> Job:
+        """By name, or by the path of its file; by default the open one."""
+        if name.endswith(SUFFIX) and Path(name).is_file():
+            return Job(Path(name))
+        if not (chosen := name or self.open_job_name()):
+            raise no_job_open()
+        return Jobs(home()).open(chosen)
+
+    def open_job_name(self) -> str | None:
+        return job_name(SavedState(home()).read()) if self.job is None else self.job
 
     def is_in_use(self, datum: str) -> bool:
         system = self.system or SavedState(home()).system_in_use().name
@@ -57,12 +68,3 @@ def chosen_system(choice: str | SystemRecord, field: str = "system") -> System:
 
 def optional_system(choice: str | SystemRecord, field: str = "system") -> System | None:
     return chosen_system(choice, field) if choice else None
-
-
-def job_at_hand(name: str = "") -> Job:
-    """By name, or by the path of its file; by default the open one."""
-    if name.endswith(SUFFIX) and Path(name).is_file():
-        return Job(Path(name))
-    if not (chosen := name or job_name(SavedState(home()).read())):
-        raise no_job_open()
-    return Jobs(home()).open(chosen)

@@ -82,12 +82,12 @@ async def get_status(station: Station, request: Nothing) -> ServiceStatus:
     return structs.replace(status, **{name: read() for name, read in station.gauges.items()})
 
 
-def situation_of(station: Station, language: str) -> Situation:
+def situation_of(station: Station, language: str, job: str | None = None) -> Situation:
     latest, fix = station.service.latest, station.service.pipeline.last_fix
     place = latest.wgs84 if isinstance(latest, Position) else None
     return Situation(
         language,
-        is_live=True,
+        job=job,
         here=LivePlace(place.lat, place.lon, place.ellipsoidal_height) if place else None,
         last_place=(fix.lat, fix.lon) if fix else None,
         system=station.system_name,

@@ -42,8 +42,8 @@ class Outcome(Struct):
 class Worker:
     def __init__(self, folder: Path) -> None:
         self._environment = {**os.environ, "FIELDGEO_HOME": str(folder), "OPENBLAS_NUM_THREADS": "1"}
-        # Changes go one at a time already, so a reading never waits for one. That makes two processes at most.
-        self._readings = asyncio.Lock()
+        # Changes go one at a time already, and no reading waits for one.
+        self._readings = asyncio.Semaphore(2)
 
     async def run(
         self,

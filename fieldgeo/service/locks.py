@@ -22,7 +22,8 @@ def _opened(path: Path) -> Iterator[int | None]:
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(path, os.O_RDONLY | os.O_CREAT)
-        os.fchmod(descriptor, 0o644)  # whatever the umask, or one user would shut the others out
+        if os.fstat(descriptor).st_mode & 0o444 != 0o444:
+            os.fchmod(descriptor, 0o644)  # whatever the umask, or one user would shut the others out
     try:
         yield descriptor
     finally:

@@ -24,6 +24,8 @@ from fieldgeo.systems.system import System
 
 log = logging.getLogger(__name__)
 
+_WATCH_S = 2.0
+
 
 class Station:
     def __init__(self, source: Source | None, state: SavedState, settings: Settings) -> None:
@@ -42,9 +44,10 @@ class Station:
         self.fieldwork = Fieldwork(self.service, self.arrangement)
         self.averager = Averager(self.service, self.fieldwork)
         self.pairings = Pairings(state)
-        self._stamp_left: object = None  # on the job's file by the last turn
+        self._stamp_left = self._job_stamp()  # on the job's file by the last turn
         if source:
             self._explain_system()
+            self.service.chores.append(self._watch_job)
 
     @property
     def system(self) -> System:
@@ -101,6 +104,14 @@ class Station:
         await asyncio.to_thread(self.state.update, lambda _: chosen)
         self.settings = settings
         self._adopt(new)
+
+    async def _watch_job(self) -> None:
+        """So that positions follow a job's file that is replaced, removed or put back while the service runs."""
+        while True:
+            await asyncio.sleep(_WATCH_S)
+            has_changed = self._job_stamp() != self._stamp_left
+            if (has_changed or self.arrangement.is_job_unreadable) and not self.lock.is_held:
+                await self.catch_up()
 
     def _job_stamp(self) -> object:
         return self.fieldwork.job.stamp() if self.fieldwork.job else None

@@ -34,7 +34,7 @@ from tests.support.requests import (
 OPERATIONS = all_operations()
 WITH_FIELDS = [name for name, one in OPERATIONS.items() if one.request.__struct_fields__]
 ON_FILES = [name for name, one in OPERATIONS.items() if isinstance(one, FileOperation)]
-IN_POCITO = Situation("es", True, LivePlace(-31.68, -68.58, 650.0), (-31.68, -68.58), "ci69:gk2")
+IN_POCITO = Situation("es", None, LivePlace(-31.68, -68.58, 650.0), (-31.68, -68.58), "ci69:gk2")
 
 _TEXT = st.text("aM1 ./:ñ\0\n", max_size=6)
 ANY_JSON = st.recursive(
