@@ -230,3 +230,18 @@ def test_saving_changes_only_what_was_typed_and_a_second_copy_is_announced(phone
     hand.upload("Add a drawing or points", tmp_path / "plano.dxf")
     expect(hand.top).to_contain_text("quedarían los dos")
     look(phone, "35-again")
+
+
+def test_a_job_whose_file_has_gone_leaves_no_figure_and_is_closed_from_the_phone(phone, box, home):
+    hand, north = paired(phone, box), re.compile(r"64957\d\d,")
+    expect(phone.locator("#position")).to_contain_text(north)
+    (home / "jobs/a.sqlite").unlink()
+    hand.sees("The job cannot be opened: open another or close it, under Job")
+    expect(phone.locator("#position")).not_to_contain_text(north)
+    look(phone, "36-refused")
+    hand.tab("job")
+    expect(hand.top.locator(".alarm")).to_contain_text("trabajo a")
+    look(phone, "37-unreadable")
+    hand.press("Close this job")
+    hand.sees("No job is open")
+    assert box.client.fresh(lambda position: position["fix"] == "rtk-fixed")

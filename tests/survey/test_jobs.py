@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from fieldgeo.survey.job import Job
+from fieldgeo.survey.job import Job, JobError
 from fieldgeo.survey.jobs import Jobs
 from tests.support import proj
 from tests.support.datums import DATA, datum_file, gsb_file
@@ -132,6 +132,14 @@ def test_a_newer_or_foreign_file_is_refused(job):
     job.path.write_text("not a database, though long enough to be looked at " * 9)
     assert "not a job file" in run("show", status=1)
     assert "ci69" in run("close")
+
+
+def test_an_opened_job_refuses_a_file_of_another_system_put_in_its_place(job, home):
+    run("new other --system posgar07:gk2")
+    shutil.copyfile(Jobs(home).open("other").path, job.path)
+    with pytest.raises(JobError, match="replaced by one in another system"):
+        job.store(measurement("M1"))
+    assert Job(job.path).measurements() == []
 
 
 def exported(words, path):
