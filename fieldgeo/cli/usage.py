@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from fieldgeo.cli.click_words import in_usage
-from fieldgeo.language import Text, say, say_as
+from fieldgeo.language import LANGUAGES, Text, say, say_as
 
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 
@@ -16,6 +16,11 @@ class Command(click.Command):
     def __init__(self, *arguments: Any, help: Text, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self._words = help
+        if not any("--lang" in parameter.opts for parameter in self.params):
+            # `main` has already acted on it, and the program's own help lists it.
+            self.params.append(
+                Option(["--lang"], type=click.Choice(LANGUAGES), expose_value=False, hidden=True)
+            )
 
     def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         self.help = str(self._words)

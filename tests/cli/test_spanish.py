@@ -73,8 +73,9 @@ def test_english_is_recognised():
 
 
 @pytest.mark.parametrize("path", list(command_paths()))
-def test_help(path):
-    text = said(f"{path} --help")
+def test_help(path, monkeypatch):
+    monkeypatch.setenv("LANGUAGE", "en")  # every command takes --lang after its name
+    text = said(f"{path} --lang es --help")
     assert text.startswith("Uso: ")
     # A line may break inside a flag or a command; "system" is a column's name.
     text = re.sub(r"-\n +", "-", text).replace("columna system", "")
@@ -137,6 +138,7 @@ def test_help(path):
         ("setup", 0),
         ("setup --tolerance 5", 0),
         ("setup --antenna-height 185", 2),
+        ("setup --antenna-height dos", 2),
         ("stake --azimuth 400", 2),
         ("stake A", 1),
         ("status", 1),
