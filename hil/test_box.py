@@ -148,6 +148,7 @@ def test_flags_win_over_choices_and_those_over_the_configuration(pseudo_line, be
     fieldgeo("datum", "use", "ci69-pocito"), fieldgeo("setup", "--antenna-height", 1.5)
     assert started() == ("ci69-pocito:gk2", 1.5)
     assert started("--system", "posgar07", "--antenna-height", 1) == ("posgar07:gk2", 1)
+    launch("run", "--config", "etc/c.toml", "--antenna-height", 1).logged("1.000 m, .* not the 1.500 m")
 
 
 def test_systemd_hears_ready_the_watchdog_and_the_stop_and_idling_writes_nothing(

@@ -128,10 +128,17 @@ def test_a_malformed_request_is_refused_by_its_field_and_changes_nothing(start, 
                 400,
                 {"error": "a command's body must be a JSON object"},
             )
+    for route, values, field in (
+        ("/api/stake", {"aim": {"place": [1]}}, "aim.place"),
+        ("/api/ntrip", {"url": "ftp://127.0.0.1"}, "url"),
+        ("/upload?name=a.csv&batch=zz", {}, "batch"),
+    ):
+        assert box.post(route, json.dumps(values))[1]["field"] == field
     for operation in LIVE:
         for field, values in malformed_requests(operation, from_page=False):
             for language in ("en", "es"):
-                assert field in box.command(operation.name, values, language).get("error", ""), brief(values)
+                reply = box.command(operation.name, values, language)
+                assert reply.get("field") == field and field in reply["error"], brief(values)
         for text in NOT_OBJECTS:
             assert (
                 "JSON object" in box.send(f'{{"command": "{operation.name}", "arguments": {text}}}')["error"]
@@ -228,4 +235,7 @@ def test_a_new_operation_is_one_new_file(start, tmp_path):
         assert box.api(name, status=400) == {"error": "steps is missing", "field": "steps"}
         assert box.api(name, status=400, steps=101)["error"] == "steps is 101, and must be from 1 to 100"
     assert box.command("pace", {"steps": 4, "step_m": 1}) == {"result": {"metres": 4}}
-    assert box.command("pace", {"steps": 4, "step_m": "long"}) == {"error": "step_m must be a number"}
+    assert box.command("pace", {"steps": 4, "step_m": "long"}) == {
+        "error": "step_m must be a number",
+        "field": "step_m",
+    }

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from fieldgeo.service.state import SavedState
 from fieldgeo.simulator.receivers import Receiver
 from fieldgeo.survey.jobs import Jobs
+from fieldgeo.systems.named_systems import load_system
 from hil.hand import paired
 from hil.phone import Box, look
 from tests.support import proj
@@ -108,6 +109,38 @@ def test_a_dialog_never_acts_on_another_job(phone, box, home):
         fieldgeo("job", "open", "b")
     expect(phone.locator("dialog[open] [role=alert]")).to_contain_text("otro trabajo")
     assert [Jobs(home).open(name).counts()["stored"] for name in "ab"] == [1, 1]
+
+
+def test_a_dialog_never_acts_on_a_file_of_another_system_put_in_its_jobs_place(phone, box, home, tmp_path):
+    (jobs := Jobs(home)).create("b", load_system("posgar07:gk2"), "2026-12-21")
+    first, second = (jobs.open(name).path.read_bytes() for name in "ab")
+    (tmp_path / "z.csv").write_text("Punto;Norte;Este\nZ1;6495726,087;2539914,080\n")
+    hand = paired(phone, box)
+    hand.tab("job")
+    hand.upload("Add a drawing or points", tmp_path / "z.csv")
+    hand.sees("Read as")
+    with hand.slow_answer("import?*"):
+        hand.press("Add to the job")
+        (home / "jobs/a.sqlite").write_bytes(second)
+    expect(phone.locator("dialog[open] [role=alert]")).to_contain_text("se reemplazó por uno en posgar07:gk2")
+    assert jobs.open("a").counts()["design"] == 0
+
+    hand.press("Close")
+    hand.upload("Add a drawing or points", tmp_path / "z.csv")
+    hand.sees("Read as")
+    (home / "jobs/a.sqlite").write_bytes(first)
+    expect(phone.locator("#status")).to_contain_text("ci69 faja 2")
+    expect(phone.locator("dialog[open]")).to_have_count(0)
+
+
+def test_saving_on_a_spanish_phone_puts_an_english_box_in_spanish(phone, launch, pseudo_line, bench, home):
+    phone.set_extra_http_headers({"Accept-Language": "es-AR"})
+    hand = paired(phone, Box(launch, pseudo_line, bench(Receiver())).start())
+    hand.tab("setup")
+    expect(hand.field("Language")).to_have_value("es")
+    hand.press("Save")
+    hand.sees("Saved")
+    assert SavedState(home).read()["preferences"] == {"language": "es"}
 
 
 def test_a_datum_with_a_reversed_sign_is_flagged_when_offered_and_can_be_replaced(box):

@@ -12,6 +12,7 @@ import socket
 import tomllib
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -528,3 +529,16 @@ def test_datum_and_import_commands_take_and_give_what_they_did(box):
     ask("receiver-load", figures=plan["figures"], save=False, colour="red")
     ask("receiver-restore", colour="red")
     hold("api-datums", dict(sorted(ask.kept.items())))
+
+
+def test_a_service_of_the_release_that_still_runs_is_given_no_command(home):
+    """It reads the key "command", and answers a request without one with a bare error."""
+    with socket.socket(socket.AF_UNIX) as server, chdir(home), ThreadPoolExecutor(1) as thread:
+        server.bind("control.sock")
+        server.listen()
+        server.settimeout(60)
+        asking = thread.submit(fieldgeo, "job", "close", status=1)
+        with server.accept()[0] as connection, connection.makefile("rb") as lines:
+            assert "command" not in json.loads(lines.readline())
+            connection.sendall(b"""{"error": "the service could not do that (KeyError('command'))"}\n""")
+        assert "another version; restart it" in asking.result().stderr

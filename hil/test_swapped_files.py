@@ -78,6 +78,7 @@ def test_a_file_swapped_under_the_service_gets_no_point_of_the_old_system(box, h
 
 
 def test_positions_follow_the_file_with_no_command_given(box, home):
+    assert_in(CI69, box.next_position())  # until then, the last one may be of the job made before
     whole = (path := home / "jobs/a.sqlite").read_bytes()
     shutil.copyfile(home / "jobs/b.sqlite", path)
     eventually(lambda: box.client.messages[-1].get("system") == POSGAR)
@@ -134,6 +135,7 @@ def test_an_unreadable_job_refuses_positions_until_it_is_left(box, home, recordi
     for reading in (["track", recording], ["datum", "show"]):
         done = command_line(*reading)
         assert (done.returncode, done.stdout) == (1, b"")
+        assert b"fieldgeo job close" in done.stderr
 
     box.start_without_position("--system", CI69)
     assert "the job a cannot be opened" in refusal_of(box)

@@ -70,7 +70,9 @@ async def _at_any(
 @usage.option("--display", metavar="KIND", default="terminal", show_default=True, help=options.DISPLAY_HELP)
 @options.display_wiring_option
 @options.language_option
-@usage.option("--seconds", type=usage.FloatRange(0, 1e9), metavar="N", help=say("Stop after this long."))
+@usage.option(
+    "--seconds", type=usage.FloatRange(0, 1_000_000_000), metavar="N", help=say("Stop after this long.")
+)
 def demo(
     system: System,
     listen: Address | None,

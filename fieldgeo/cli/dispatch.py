@@ -14,10 +14,10 @@ from fieldgeo.files import home
 from fieldgeo.language import audience, joined, say
 from fieldgeo.operations import dispatcher
 from fieldgeo.operations.registry import FileOperation, LiveOperation, Request, Result
-from fieldgeo.operations.requests import Nothing, RequestError, checked
+from fieldgeo.operations.requests import Nothing, RequestError, checked, with_marks_checked
 from fieldgeo.operations.situation import Situation
 from fieldgeo.operations.status import get_situation, take_in_changes
-from fieldgeo.outputs.control import ask
+from fieldgeo.outputs.control import ask, other_version
 from fieldgeo.receiver.ports.link import Source
 from fieldgeo.service.arrangement import Settings
 from fieldgeo.service.locks import USUAL_WAIT_S, ChangeLock, file_lock
@@ -53,7 +53,7 @@ def ask_service(
     try:
         return None if reply is None else msgspec.convert(reply, operation.result)
     except msgspec.ValidationError:
-        raise FieldgeoError(say("the running service is of another version; restart it")) from None
+        raise other_version() from None
 
 
 def perform_here(
@@ -92,7 +92,7 @@ def _on_files(operation: FileOperation[Request, Result], request: Request) -> Re
         situation = _situation()
         try:
             with for_programs():
-                result = operation.function(situation, request)
+                result = operation.function(situation, with_marks_checked(request))
         except RequestError as error:
             raise click.UsageError(str(error)) from None
     if is_changing:

@@ -10,7 +10,7 @@ import click
 from fieldgeo.address import parse_address
 from fieldgeo.cli import usage
 from fieldgeo.errors import DefinitionError, UnknownNameError, suggestion
-from fieldgeo.language import LANGUAGES, audience, joined, say, say_plural
+from fieldgeo.language import LANGUAGES, audience, joined, say
 from fieldgeo.receiver.datums.profiles import load_profile
 from fieldgeo.receiver.ntrip.caster import PASSWORD_VARIABLE, parse_caster
 from fieldgeo.service.locator import ALTITUDE_MEANINGS, MAX_ANTENNA_HEIGHT_M
@@ -49,6 +49,7 @@ SYSTEM = Parsed("DATUM[:GRID]", load_system, UnknownNameError)
 ADDRESS = Parsed("HOST:PORT", parse_address)
 
 FILE = usage.File()
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e-?\d\d?)?")
 
 
 def number_list(count: int, example: str) -> Parsed:
@@ -56,14 +57,11 @@ def number_list(count: int, example: str) -> Parsed:
         # Semicolons or spaces between the numbers leave the comma free to be the decimal mark.
         words = re.split(r"\s*;\s*|,?\s+", text.strip().replace("−", "-"))
         words = [word.replace(",", ".") for word in words] if len(words) > 1 else words[0].split(",")
-        if len(words) != count or not all(
-            re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e-?\d\d?)?", w) for w in words
-        ):
+        if len(words) != count or not all(map(_NUMBER.fullmatch, words)):
             raise DefinitionError(
-                say_plural(
-                    "{text!r} is not {count} number; write it like {example}",
+                say(
                     "{text!r} is not {count} numbers; write it like {example}",
-                    count,
+                    count=count,
                     text=text,
                     example=example,
                 )
@@ -75,7 +73,10 @@ def number_list(count: int, example: str) -> Parsed:
 
 def number(lowest: float, highest: float, name: str = "NUMBER") -> Parsed:
     def parse(text: str) -> float:
-        value: float = number_list(1, "1.85").convert(text.replace(",", "."), None, None)[0]
+        figure = text.strip().replace("−", "-").replace(",", ".")
+        if not _NUMBER.fullmatch(figure):
+            raise DefinitionError(say("{text!r} is not a number; write it like 1.85", text=text))
+        value = float(figure)
         if not lowest <= value <= highest:
             raise DefinitionError(
                 say(

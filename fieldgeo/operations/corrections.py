@@ -6,8 +6,10 @@ from typing import Annotated
 
 from msgspec import Struct
 
+from fieldgeo.errors import DefinitionError
+from fieldgeo.language import joined
 from fieldgeo.operations.registry import live_operation
-from fieldgeo.operations.requests import Nothing, TerminalOnly, Verbatim
+from fieldgeo.operations.requests import Nothing, RequestError, TerminalOnly, Verbatim
 from fieldgeo.receiver.ntrip.caster import Caster, parse_caster
 from fieldgeo.receiver.ntrip.source_table import Stream, read_streams
 from fieldgeo.service.station import Station
@@ -33,7 +35,10 @@ class Streams(Struct):
 
 def _caster(station: Station, url: str, password: str | None) -> Caster:
     """The kept password goes only to the caster and user that it was given for."""
-    caster, kept = parse_caster(url), station.corrections.last_caster
+    try:
+        caster, kept = parse_caster(url), station.corrections.last_caster
+    except DefinitionError as error:
+        raise RequestError(joined([error]), "url") from None
     if not password and kept and replace(kept, mountpoint="", password="") == replace(caster, mountpoint=""):
         password = kept.password
     return replace(caster, password=password or "")

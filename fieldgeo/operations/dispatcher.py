@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager, nullcontext
+from typing import NamedTuple
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import audience, say, speaking
@@ -22,13 +23,20 @@ from fieldgeo.service.state import job_name
 from fieldgeo.service.station import Station
 
 
+class Shown(NamedTuple):
+    """What the phone had on its screen. None is not checked."""
+
+    job: str | None
+    system: str | None
+
+
 async def perform(
     station: Station,
     operation: LiveOperation[Request, Result],
     request: Request,
-    shown_job: str | None = None,
+    shown: Shown | None = None,
 ) -> Result:
-    async with _admitted(station, operation, request, shown_job):
+    async with _admitted(station, operation, request, shown):
         return await operation.function(station, request)
 
 
@@ -47,13 +55,13 @@ async def answer_page(
     worker: Worker,
     operation: AnyOperation,
     values: Mapping[str, object],
-    shown_job: str | None,
+    shown: Shown,
 ) -> Reply:
     request = checked(operation.request, values, from_page=True)
     if isinstance(operation, LiveOperation):
-        return page_reply(await perform(station, operation, request, shown_job))
+        return page_reply(await perform(station, operation, request, shown))
     is_changing = operation.needs_turn(request)
-    async with _admitted(station, operation, request, shown_job):
+    async with _admitted(station, operation, request, shown):
         # The job is named now, or a reading could land on one that is opened while it waits.
         situation = situation_of(station, audience().language, job_name(station.arrangement.saved) or "")
         try:
@@ -69,11 +77,15 @@ async def answer_page(
 
 @asynccontextmanager
 async def _admitted(
-    station: Station, operation: Operation[Request, Result], request: Request, shown_job: str | None
+    station: Station, operation: Operation[Request, Result], request: Request, shown: Shown | None
 ) -> AsyncIterator[None]:
-    """A phone acts on the job that it shows, and another may have been opened since."""
+    """A phone acts on the job that it shows, and another may have been opened, or put in its place, since."""
     async with station.turn() if operation.needs_turn(request) else nullcontext():
         job = station.fieldwork.job
-        if shown_job not in (None, job.name if job else ""):
+        if shown and shown.job not in (None, job.name if job else ""):
             raise FieldgeoError(say("another job was opened meanwhile"))
+        if shown and job and shown.system not in (None, job.system.name):
+            raise FieldgeoError(
+                say("the job's file was replaced meanwhile by one in {system}", system=job.system.name)
+            )
         yield

@@ -1,9 +1,11 @@
 """From parsed JSON to a typed request, or to an error that names the field at fault."""
 
+import difflib
 import json
 import sys
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Annotated, TypeVar, get_args, get_origin
 
 import msgspec
@@ -17,6 +19,7 @@ Request = TypeVar("Request", bound=Struct)
 Mark = TypeVar("Mark")
 
 _SHOWN_LETTERS = 60
+_MOST_UNKNOWN_KEYS = 20  # to compare with the known ones, which is slow
 _MOST_LEVELS = 20  # of nesting; copying or saving some hundreds would overflow the stack
 
 
@@ -72,12 +75,14 @@ TerminalOnly = Annotated[Value, OnPage(None)]
 
 
 def checked(kind: type[Request], values: Mapping[str, object], *, from_page: bool, path: str = "") -> Request:
-    """Unknown keys are passed over, unless `kind` forbids them."""
+    """An unknown key is passed over, unless `kind` forbids it or it is a missing one misspelt."""
     fields = {
         one.encode_name: one for one in structs.fields(kind) if not (from_page and is_terminal_only(one))
     }
-    if kind.__struct_config__.forbid_unknown_fields:
-        for key in (_shown(key) for key, value in values.items() if key not in fields and value is not None):
+    unknown = (_shown(key) for key, value in values.items() if key not in fields and value is not None)
+    absent = [key for key in fields if key not in values]
+    for key in islice(unknown, _MOST_UNKNOWN_KEYS):
+        if kind.__struct_config__.forbid_unknown_fields or _is_misspelt(key, absent, kind):
             problem = say(
                 "{field} is not a known key; {suggestion}",
                 field=path + key,
@@ -91,6 +96,21 @@ def checked(kind: type[Request], values: Mapping[str, object], *, from_page: boo
         elif field.required:
             raise missing(path + key)
     return kind(**found)
+
+
+def _is_misspelt(key: str, absent: list[str], kind: type[Struct]) -> bool:
+    """`sistem` for `system`, if passed over, would make a job in whichever system is in use."""
+    is_for_terminal = key in kind.__struct_encode_fields__
+    return not is_for_terminal and bool(difflib.get_close_matches(key.lower(), absent, n=1, cutoff=0.75))
+
+
+def with_marks_checked(request: Request) -> Request:
+    """For a request that was built in Python, and so has the right types already."""
+    values = {
+        field.name: _within_marks(field, getattr(request, field.name), field.encode_name)
+        for field in structs.fields(request)
+    }
+    return structs.replace(request, **values)
 
 
 def missing(name: str) -> RequestError:
@@ -135,10 +155,16 @@ def _checked_value(field: structs.FieldInfo, value: object, name: str, from_page
     try:
         json.dumps(value, ensure_ascii=False).encode()  # half a surrogate pair is no text
         value = msgspec.convert(value, kind)
-        numbers = list(_numbers_in(value))
+        list(_numbers_in(value))  # raises when it is nested too deeply
     except (ValueError, OverflowError, RecursionError):
         raise _error(field, name, say("must be {expected}", expected=_expected(branches[0]))) from None
+    return _within_marks(field, value, name)
 
+
+def _within_marks(field: structs.FieldInfo, value: object, name: str) -> object:
+    if isinstance(value, Struct):
+        return with_marks_checked(value)
+    numbers = list(_numbers_in(value))
     if (choices := mark_of(field, OneOf)) and isinstance(value, str):
         return one_of(name, value, choices.choices)
     if span := mark_of(field, Between):

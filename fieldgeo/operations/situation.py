@@ -43,9 +43,11 @@ class Situation(Struct, frozen=True):
         """By name, or by the path of its file; by default the open one."""
         if name.endswith(SUFFIX) and Path(name).is_file():
             return Job(Path(name))
-        if not (chosen := name or self.open_job_name()):
+        if name:
+            return Jobs(home()).open(name)
+        if not (left_open := self.open_job_name()):
             raise no_job_open()
-        return Jobs(home()).open(chosen)
+        return Jobs(home()).reopen(left_open)
 
     def open_job_name(self) -> str | None:
         return job_name(SavedState(home()).read()) if self.job is None else self.job

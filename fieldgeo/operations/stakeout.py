@@ -9,7 +9,7 @@ from msgspec import Struct, structs
 
 from fieldgeo.language import say
 from fieldgeo.operations.registry import live_operation
-from fieldgeo.operations.requests import Between, Called, OneOf
+from fieldgeo.operations.requests import Between, Called, OneOf, RequestError
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
 from fieldgeo.survey.job import Job, JobError
@@ -94,6 +94,8 @@ async def stake(station: Station, request: Stake) -> Staking:
 
 async def _chosen(station: Station, job: Job, request: Stake) -> Target | None:
     if request.aim and request.has_aim():
+        if not request.aim.names and request.aim.place and len(request.aim.place) not in (2, 3):
+            raise RequestError(say("give a point's name, or north,east") + " (aim.place)", "aim.place")
         return await asyncio.to_thread(target_for, job, Aim.of(structs.asdict(request.aim)))
     if request.choose == "off":
         return None

@@ -76,7 +76,8 @@ class ControlSocket:
 
     async def _reply(self, line: bytes) -> bytes:
         request = _parsed(line)
-        name, values = request.get("command"), request.get("arguments")
+        name, values = request.get("operation", request.get("command")), request.get("arguments")
+        field = None
         with speaking(first_known([str(request.get("language"))]) or "en"):
             try:
                 if not (isinstance(name, str) and isinstance(values, dict)):
@@ -86,11 +87,11 @@ class ControlSocket:
                 answer = await asyncio.to_thread(_load_operations)
                 return b'{"result":%b}' % await answer(self._station, name, values)
             except FieldgeoError as error:
-                problem = str(error)
+                problem, field = str(error), getattr(error, "field", None)
             except Exception as error:
                 log.exception("%s", say("a command failed"))
                 problem = str(say("the service could not do that ({error!r}); see its log", error=error))
-        return json.dumps({"error": problem}).encode()
+        return json.dumps({"error": problem, "field": field}).encode()
 
 
 def _parsed(line: bytes) -> dict[str, object]:
@@ -124,7 +125,8 @@ def ask(folder: Path, command: str, arguments: object, timeout_s: float | None) 
                 say("no permission to command the service in {folder}; join its group", folder=folder)
             ) from None
         try:
-            request = {"command": command, "arguments": arguments, "language": audience().language}
+            # A service of the first release knows only the key "command", and so does nothing with this.
+            request = {"operation": command, "arguments": arguments, "language": audience().language}
             connection.sendall(json.dumps(request).encode() + b"\n")
             with connection.makefile("rb") as replies:
                 reply = json.loads(replies.readline())
@@ -133,5 +135,9 @@ def ask(folder: Path, command: str, arguments: object, timeout_s: float | None) 
                 say("the service did not answer; check whether the command took effect")
             ) from None
     if "error" in reply:
-        raise FieldgeoError(reply["error"])
+        raise FieldgeoError(reply["error"]) if "field" in reply else other_version()
     return dict(reply["result"])
+
+
+def other_version() -> FieldgeoError:
+    return FieldgeoError(say("the running service is of another version; restart it"))

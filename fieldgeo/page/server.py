@@ -11,7 +11,7 @@ from aiohttp import web
 from fieldgeo.address import Address
 from fieldgeo.errors import DefinitionError
 from fieldgeo.language import say
-from fieldgeo.operations.dispatcher import answer_page
+from fieldgeo.operations.dispatcher import Shown, answer_page
 from fieldgeo.operations.registry import AnyOperation, all_operations
 from fieldgeo.operations.worker import Worker
 from fieldgeo.outputs.broadcast import cannot_listen
@@ -82,8 +82,11 @@ class PageServer:
         return web.json_response({"language": language, "messages": page_words(language)})
 
     async def _answer(self, operation: AnyOperation, request: web.Request) -> web.Response:
-        values, shown_job = await _values_in(request), request.query.get("job")
-        body, file_name = await answer_page(self._station, self._worker, operation, values, shown_job)
+        values, shown = (
+            await _values_in(request),
+            Shown(request.query.get("job"), request.query.get("system") or None),
+        )
+        body, file_name = await answer_page(self._station, self._worker, operation, values, shown)
         if file_name is None:
             return web.Response(body=body, content_type="application/json")
         headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(file_name)}"}  # not a message

@@ -11,6 +11,7 @@ from aiohttp import web
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, tidy
 from fieldgeo.language import os_reason, say
+from fieldgeo.operations.requests import RequestError
 from fieldgeo.operations.uploads import FOLDER
 from fieldgeo.page.gatekeeper import refusal
 
@@ -32,7 +33,9 @@ class Uploads:
 
     async def receive(self, request: web.Request) -> web.Response:
         batch = request.query.get("batch") or await self._new_batch()
-        if batch not in self._batches or len(self._batches[batch]) >= MAX_FILES:
+        if batch not in self._batches:
+            raise RequestError(say("the box no longer has that upload; choose the file again"), "batch")
+        if len(self._batches[batch]) >= MAX_FILES:
             raise FieldgeoError(
                 say("an upload holds at most {count} files; choose them again", count=MAX_FILES)
             )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.language import either, joined, language_from_locale, say
+from fieldgeo.language import joined, language_from_locale
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ntrip.caster import Caster
 from fieldgeo.service.locator import Levelling, Locator, NoSystem
@@ -74,7 +74,7 @@ def arranged(state: SavedState, saved: Saved, settings: Settings, earlier: Arran
     try:
         opened = _opened(Jobs(state.folder), name, earlier.opened if earlier else None) if name else None
     except FieldgeoError as error:
-        return Arrangement(saved, preferences, is_language_chosen, None, None, _unreadable(name, error))
+        return Arrangement(saved, preferences, is_language_chosen, None, None, NoSystem(joined([error])))
 
     origin = opened or settings.flags.system or saved.get("system")
     levelling = Levelling(preferences.antenna_height, settings.geoid_file, settings.altitude_is)
@@ -99,15 +99,5 @@ def arranged(state: SavedState, saved: Saved, settings: Settings, earlier: Arran
 def _opened(jobs: Jobs, name: str, earlier: OpenedJob | None) -> OpenedJob:
     if earlier and earlier.job.name == name and earlier.job.is_current():
         return earlier
-    job = jobs.open(name)
+    job = jobs.reopen(name)
     return OpenedJob(job, saved_target(job), job.height_sources())
-
-
-def _unreadable(name: str | None, error: FieldgeoError) -> NoSystem:
-    remedy = either(
-        terminal=say("open another, or run: fieldgeo job close"),
-        page=say("open another, or close it, under Job"),
-    )
-    return NoSystem(
-        say("the job {name} cannot be opened ({error}); {remedy}", name=name, error=error, remedy=remedy)
-    )

@@ -112,4 +112,4 @@ class SavedState:
     def system_in_use(self) -> System:
         saved = self.read()
         name = job_name(saved)
-        return Jobs(self.folder).open(name).system if name else self.chosen_system(saved)
+        return Jobs(self.folder).reopen(name).system if name else self.chosen_system(saved)

@@ -24,7 +24,7 @@ from fieldgeo.systems.system import System
 
 log = logging.getLogger(__name__)
 
-_WATCH_S = 2.0
+_WATCH_S = 1.0
 
 
 class Station:
@@ -47,6 +47,7 @@ class Station:
         self._stamp_left = self._job_stamp()  # on the job's file by the last turn
         if source:
             self._explain_system()
+            self._explain_antenna_height()
             self.service.chores.append(self._watch_job)
 
     @property
@@ -128,6 +129,20 @@ class Station:
         self.arrangement = new
         self.fieldwork.adopt(new)
         self.service.switch_to(new.locator)
+
+    def _explain_antenna_height(self) -> None:
+        flagged = self.settings.flags.preferences.get("antenna_height")
+        saved = self.arrangement.saved.get("preferences", {}).get("antenna_height")
+        if None not in (flagged, saved) and flagged != saved:
+            log.warning(
+                "%s",
+                say(
+                    "the antenna height is {flagged:.3f} m, as --antenna-height says,"
+                    " and not the {saved:.3f} m that was set up",
+                    flagged=flagged,
+                    saved=saved,
+                ),
+            )
 
     def _explain_system(self) -> None:
         flagged, configured = self.settings.flags.system, self.settings.defaults.system

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from fieldgeo.errors import DefinitionError, UnknownNameError, suggestion
+from fieldgeo.errors import DefinitionError, FieldgeoError, UnknownNameError, suggestion
 from fieldgeo.files import sync_folder
-from fieldgeo.language import either, os_reason, say
+from fieldgeo.language import either, joined, os_reason, say
 from fieldgeo.survey.job import APPLICATION_ID, FORMAT, Job, JobError, cause_of
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System, ZoneSystem
@@ -55,6 +55,20 @@ class Jobs:
             )
             raise UnknownNameError(either(terminal=problem + "; " + remedy, page=problem))
         return Job(self.folder / f"{found}{SUFFIX}")
+
+    def reopen(self, name: str) -> Job:
+        """For the job that was left open, so its error says how to leave it."""
+        try:
+            return self.open(name)
+        except FieldgeoError as error:
+            cause = say("its file is missing") if isinstance(error, UnknownNameError) else joined([error])
+        remedy = either(
+            terminal=say("open another, or run: fieldgeo job close"),
+            page=say("open another, or close it, under Job"),
+        )
+        raise JobError(
+            say("the job {name} cannot be opened ({error}); {remedy}", name=name, error=cause, remedy=remedy)
+        )
 
     def create(
         self, name: str, system: System, created: str, fill: Callable[[Job], None] = lambda job: None

@@ -2,17 +2,21 @@
 
 import copy
 import socket
+from dataclasses import replace
+from typing import Annotated
 
+import click
 import msgspec
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fieldgeo.cli.dispatch import perform
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import LANGUAGES, speaking
 from fieldgeo.operations.registry import FileOperation, all_operations
 from fieldgeo.operations.replies import page_reply
-from fieldgeo.operations.requests import RequestError, checked
+from fieldgeo.operations.requests import OneOf, RequestError, checked
 from fieldgeo.operations.situation import LivePlace, Situation
 from tests.support.datums import POCITO_AREA
 from tests.support.drawings import MARKS
@@ -57,6 +61,34 @@ def test_a_malformed_request_names_its_field(name):
             for language in LANGUAGES:
                 with speaking(language):
                     assert field.encode() in str(refused.value).encode()
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "field"),
+    [
+        ("job-new", {"name": "a", "sistem": "posgar07:gk2"}, "sistem"),
+        ("job-new", {"name": "a", "System": "posgar07:gk2"}, "System"),
+        ("import", {"batch": "0", "dry-run": True}, "dry-run"),
+        ("store", {"chek": "M1"}, "chek"),
+    ],
+)
+def test_a_misspelt_key_is_refused_and_an_unrelated_one_passed_over(name, values, field):
+    kind = OPERATIONS[name].request
+    with pytest.raises(RequestError, match="did you mean") as refused:
+        checked(kind, values, from_page=True)
+    assert refused.value.field == field
+    rest = {key: value for key, value in values.items() if key != field}
+    assert checked(kind, rest | {"colour": "red"}, from_page=True) == checked(kind, rest, from_page=True)
+
+
+def test_the_command_line_checks_the_marks_of_an_operation_on_files():
+    class Count(msgspec.Struct):
+        kind: Annotated[str, OneOf(("design", "stored"))]
+
+    count = replace(OPERATIONS["job-list"], request=Count, function=lambda situation, request: request.kind)
+    assert perform(count, Count("Design")) == "design"
+    with pytest.raises(click.UsageError, match="kind cannot be 'x'"):
+        perform(count, Count("x"))
 
 
 @pytest.mark.parametrize("name", WITH_FIELDS)

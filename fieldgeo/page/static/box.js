@@ -45,7 +45,7 @@ export function latestCall() {
 /** A command that changes something. The box refuses it if the job shown here is no longer the open one. */
 export async function command(name, values) {
   try {
-    return await call(`${name}?${new URLSearchParams({ job: box.state.job?.name ?? "" })}`, values);
+    return await call(`${name}?${new URLSearchParams({ job: box.state.job?.name ?? "", system: box.state.system })}`, values);
   } finally {
     await refresh().catch(() => {}); // an error here would have a finished command done twice
   }
@@ -77,7 +77,7 @@ export async function refresh() {
   const state = await call("state");
   if (turn < answered) return;
   answered = turn;
-  if (box.state && box.state.job?.name !== state.job?.name) emit("other-job");
+  if (box.state && (box.state.job?.name !== state.job?.name || (state.job && box.state.system !== state.system))) emit("other-job");
   box.state = state;
   emit("state");
 }

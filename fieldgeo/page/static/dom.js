@@ -151,7 +151,7 @@ export function fileButton(label, action) {
     const files = [...input.files];
     input.value = "";
     if (!files.length) return;
-    ask(say("Reading…"), el("progress", { style: "width: 100%" }));
+    ask(files[0].name, el("progress", { "aria-label": say("Reading…"), style: "width: 100%" }));
     await guarded(() => action(files));
     document.querySelector("dialog progress")?.remove();
   };

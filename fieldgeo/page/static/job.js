@@ -100,13 +100,13 @@ export function jobView() {
     const more = (count) => count > MOST_ITEMS && el("p", {}, say("… and {} more", count - MOST_ITEMS));
     open.hidden = !job;
     others.open ||= !job;
-    others.hidden = !jobs.length;
+    others.hidden = !jobs.some((other) => other !== problem?.name);
     put(heading, el("h2", {}, job?.name ?? problem?.name ?? say("No job is open")), job && el("p", {}, `${systemName(name)}. `, say("Points: {}; lines: {}; stored: {}", job.counts.design, job.counts.shapes, job.counts.stored)));
     if (problem) heading.append(el("p", { class: "alarm" }, `✖ ${explained(problem.error)}`), button(say("Close this job"), () => command("job-close")));
     put(storedList, job?.stored.slice(-MOST_ITEMS).reverse().map((one) => item(MARKS[one.verdict] + one.name, where(one.north, one.east), () => showPoint(one))), more(job?.counts.stored));
     put(designList, job?.design.slice(0, MOST_ITEMS).map(([point, north, east]) => item(point, where(north, east), () => stake({ aim: { names: [point] } }))), more(job?.counts.design));
     put(fileList, job?.files.map((file) => item(file, say("Take it out of the job"), () => ask(file, mainButton("Take it out of the job", closing("delete", () => ({ file })))))));
-    put(jobList, jobs.filter((other) => other !== job?.name).map((other) => item(other, say("Open"), () => command("job-open", { name: other }))), job && button(say("Close this job"), () => command("job-close")));
+    put(jobList, jobs.filter((other) => other !== (job ?? problem)?.name).map((other) => item(other, say("Open"), () => command("job-open", { name: other }))), job && button(say("Close this job"), () => command("job-close")));
   });
   return [heading, open, others, mainButton("New job", newJob)];
 }

@@ -82,7 +82,7 @@ export function mapView() {
     const [before, loaded] = [plan, new Plan(data, redrawSoon)];
     const sizeOf = ({ points, shapes, sheets }) => points.length + shapes.length + sheets.length;
     plan = Object.assign(loaded, { hidden: before.hidden });
-    put(hint, !sizeOf(plan) && el("p", { class: "caution" }, say("No drawing yet: add one under Job")));
+    put(hint, !sizeOf(plan) && !box.state.job_problem && el("p", { class: "caution" }, say("No drawing yet: add one under Job")));
     if (!isFramed || plan.job !== before.job || sizeOf(plan) > sizeOf(before)) frameAll();
     else redrawPicture();
   }

@@ -21,8 +21,7 @@ function preferencesForm(now) {
   const save = async () => {
     const values = Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, field.read() ?? 0]));
     // Only what was edited, so that another phone's change stands. Epochs alone would turn the seconds off.
-    const before = { ...now, language };
-    const isEdited = (key) => values[key] !== before[key] || (key === "seconds" && values.epochs !== now.epochs);
+    const isEdited = (key) => values[key] !== now[key] || (key === "seconds" && values.epochs !== now.epochs);
     await command("setup", Object.fromEntries(Object.entries(values).filter(([key]) => isEdited(key))));
     unsaved.hidden = true;
     ask(`✔ ${say("Saved")}`);

@@ -12,7 +12,7 @@ export const troubleWords = (trouble) => (TROUBLES[trouble] ?? TROUBLES.starting
 
 /** The box's words come in the page's language. They get a capital, unless they begin with a file's name. */
 export function explained(message) {
-  return /^\S+\.\w+[:,]/.test(message) ? message : message.charAt(0).toUpperCase() + message.slice(1);
+  return /^\S+\.\w+[:, ]/.test(message) ? message : message.charAt(0).toUpperCase() + message.slice(1);
 }
 
 /** No thousands mark, since the two languages read it in opposite ways. */
