@@ -9,7 +9,8 @@ from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.situation import Situation
 from fieldgeo.survey.distances import Extent, Leg, extent, leg
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.targets import find_point, shape_through
 
 

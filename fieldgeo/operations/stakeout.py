@@ -12,7 +12,8 @@ from fieldgeo.operations.registry import live_operation
 from fieldgeo.operations.requests import Between, Called, OneOf, RequestError
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.targets import (
     RANGES,
     Aim,

@@ -15,8 +15,9 @@ from fieldgeo.geometry.alignment import without_arcs
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import say, speaking
 from fieldgeo.reports.staking_report import fate_text, staking_report
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_copy import design_in, map_carrier, stored_in, usual_height
+from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.system_change import carrier, carry_drawing
 from fieldgeo.systems.named_systems import load_system, pinned

@@ -11,7 +11,8 @@ from fieldgeo.service.arrangement import Arrangement
 from fieldgeo.service.live import Service
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.messages import Caution, Notice, Position
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.jobs import no_job_open
 from fieldgeo.survey.targets import Target, target_or_none
 from fieldgeo.systems.system import System

@@ -4,7 +4,8 @@ import sqlite3
 from collections.abc import Iterable
 
 from fieldgeo.language import say
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.names import point_names, shape_names
 from fieldgeo.text import folded
 

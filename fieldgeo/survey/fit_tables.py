@@ -8,7 +8,8 @@ from fieldgeo.formats.tables.point_table import PointTable, Reading
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import either, say
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import JobError
 
 
 def _table(job: Job, names: list[str], figures: dict[str, list[float | None]]) -> PointTable:

@@ -12,7 +12,8 @@ from pathlib import Path
 from fieldgeo.errors import DefinitionError, FieldgeoError, UnknownNameError, suggestion
 from fieldgeo.files import sync_folder
 from fieldgeo.language import either, joined, os_reason, say
-from fieldgeo.survey.job import APPLICATION_ID, FORMAT, Job, JobError, cause_of
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import APPLICATION_ID, FORMAT, JobError, cause_of
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System, ZoneSystem
 

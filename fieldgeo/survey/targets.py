@@ -13,7 +13,8 @@ from fieldgeo.geometry.alignment import Alignment, azimuth_of
 from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import either, say
 from fieldgeo.survey.distances import ground_per_grid
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.measurement import STORED
 from fieldgeo.systems.heights import known
 from fieldgeo.toml_table import Table

@@ -57,15 +57,16 @@ def _read_converted(path: Path) -> Lattice:
     except DefinitionError:
         pass
 
-    from fieldgeo.systems.geoid_import import as_gtx
+    from fieldgeo.systems.geoid_import import write_gtx
 
-    data = as_gtx(path)
     try:
         with replacing(kept, make_folder=True) as file:
-            file.write(data)
+            write_gtx(path, file)
+    except DefinitionError:
+        raise
     except FieldgeoError:  # a full or read-only disk only costs the conversion at each start
         with tempfile.NamedTemporaryFile() as file:
-            file.write(data)
+            write_gtx(path, file)
             file.flush()
             return _read_gtx(Path(file.name))
     for outdated in set(kept.parent.glob(f"{place}-*.gtx")) - {kept}:

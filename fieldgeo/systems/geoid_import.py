@@ -5,7 +5,7 @@ import logging
 import re
 from array import array
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,7 @@ class _Grid(NamedTuple):
     values: NDArray[np.float32]  # the first row is the northernmost; NaN where there is none
 
 
-def as_gtx(path: Path) -> bytes:
+def write_gtx(path: Path, file: IO[bytes]) -> None:
     grid = _gravsoft(path) if path.suffix.lower() == ".gri" else _geotiff(path)
     if not (abs(grid.south) <= 90.5 and abs(grid.west) <= 360 and min(grid.values.shape) >= 2):
         raise DefinitionError(say("{path}: the grid is not in degrees of latitude and longitude", path=path))
@@ -40,7 +40,7 @@ def as_gtx(path: Path) -> bytes:
                 limit=_LARGEST_UNDULATION_M,
             )
         )
-    return GTX_HEADER.pack(*grid[:4], *grid.values.shape) + grid.values[::-1].astype(">f4").tobytes()
+    file.write(GTX_HEADER.pack(*grid[:4], *grid.values.shape) + grid.values[::-1].astype(">f4").tobytes())
 
 
 def _check_size(path: Path, nodes: float) -> None:

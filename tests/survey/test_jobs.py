@@ -14,7 +14,8 @@ from pathlib import Path
 
 import pytest
 
-from fieldgeo.survey.job import Job, JobError
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.jobs import Jobs
 from tests.support import proj
 from tests.support.datums import DATA, datum_file, gsb_file
