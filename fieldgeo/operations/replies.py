@@ -1,13 +1,23 @@
 """Results as they travel: JSON in the language of the moment, or a file."""
 
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import msgspec
 
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.files import home
+from fieldgeo.language import os_reason, say
+
+SCRATCH_FOLDER = "downloads"
+
 
 class Reply(NamedTuple):
-    body: bytes
-    file_name: str | None = None  # when it is a download
+    body: bytes | Path  # a path is a `scratch_file`, which is deleted once it is sent
+    file_name: str | None = None  # when it is a download; otherwise the body is JSON
 
 
 @runtime_checkable
@@ -16,6 +26,31 @@ class HasPageForm(Protocol):
 
     def for_page(self) -> object:
         """A `Reply`, or what to send as JSON."""
+
+
+def scratch_file() -> Path:
+    """A path on the card where nothing is yet. The service clears away what an ended process left there."""
+    folder = home() / SCRATCH_FOLDER
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FieldgeoError(
+            say("cannot write {path}: {reason}", path=folder, reason=os_reason(error))
+        ) from None
+    return folder / f"{os.getpid()}-{os.urandom(6).hex()}"
+
+
+def clear_scratch(state_folder: Path) -> None:
+    """Files of processes that still run, such as a command in a terminal, are left."""
+    with suppress(OSError):
+        for path in list((state_folder / SCRATCH_FOLDER).iterdir()):
+            owner = path.name.lstrip(".").partition("-")[0]
+            if owner.isdecimal() and Path("/proc", owner).exists():
+                continue
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink(missing_ok=True)
 
 
 def as_json(result: object) -> bytes:

@@ -35,6 +35,7 @@ class Outcome(Struct):
     """The first line of its output. The reply's body follows."""
 
     file_name: str | None = None
+    path: str | None = None  # of the body, when it does not follow
     error: str | None = None
     field: str | None = None
 
@@ -64,7 +65,7 @@ class Worker:
         line, _, body = output.partition(b"\n")
         outcome = msgspec.json.decode(line, type=Outcome)
         if outcome.error is None:
-            return Reply(body, outcome.file_name)
+            return Reply(Path(outcome.path) if outcome.path else body, outcome.file_name)
         raise RequestError(outcome.error, outcome.field) if outcome.field else FieldgeoError(outcome.error)
 
     async def _output(self, errand: Errand, descriptors: list[int]) -> bytes:

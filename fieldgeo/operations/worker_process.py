@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 import msgspec
 
@@ -25,6 +26,8 @@ def _carried_out(errand: Errand) -> tuple[Outcome, bytes]:
         except FieldgeoError as error:
             field = error.field if isinstance(error, RequestError) else None
             return Outcome(error=str(error).encode(errors="replace").decode(), field=field), b""
+    if isinstance(reply.body, Path):
+        return Outcome(reply.file_name, str(reply.body)), b""
     return Outcome(reply.file_name), reply.body
 
 

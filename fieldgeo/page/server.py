@@ -4,7 +4,6 @@ import asyncio
 import json
 from functools import partial
 from pathlib import Path
-from urllib.parse import quote
 
 from aiohttp import web
 
@@ -13,10 +12,12 @@ from fieldgeo.errors import DefinitionError
 from fieldgeo.language import say
 from fieldgeo.operations.dispatcher import Shown, answer_page
 from fieldgeo.operations.registry import AnyOperation, all_operations
+from fieldgeo.operations.replies import clear_scratch
 from fieldgeo.operations.worker import Worker
 from fieldgeo.outputs.broadcast import cannot_listen
 from fieldgeo.page.gatekeeper import Gatekeeper
 from fieldgeo.page.phone_language import page_language
+from fieldgeo.page.sending import send
 from fieldgeo.page.stream import Stream
 from fieldgeo.page.uploads import Uploads
 from fieldgeo.page.words import page_words
@@ -59,6 +60,7 @@ class PageServer:
                 self.app.router.add_post(operation.route, partial(self._answer, operation))
 
     async def open(self, address: Address) -> Address:
+        await asyncio.to_thread(clear_scratch, self._station.state.folder)
         self._runner = web.AppRunner(self.app, access_log=None, shutdown_timeout=0.1)
         await self._runner.setup()
         try:
@@ -81,16 +83,12 @@ class PageServer:
         language = page_language(request, self._station)
         return web.json_response({"language": language, "messages": page_words(language)})
 
-    async def _answer(self, operation: AnyOperation, request: web.Request) -> web.Response:
+    async def _answer(self, operation: AnyOperation, request: web.Request) -> web.StreamResponse:
         values, shown = (
             await _values_in(request),
             Shown(request.query.get("job"), request.query.get("system") or None),
         )
-        body, file_name = await answer_page(self._station, self._worker, operation, values, shown)
-        if file_name is None:
-            return web.Response(body=body, content_type="application/json")
-        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(file_name)}"}  # not a message
-        return web.Response(body=body, content_type="application/octet-stream", headers=headers)
+        return await send(request, await answer_page(self._station, self._worker, operation, values, shown))
 
     async def _tile(self, request: web.Request) -> web.Response:
         job = self._station.fieldwork.open_job()
