@@ -9,7 +9,7 @@ from fieldgeo.language import Text
 Listener = Callable[[Text, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("progress", default=None)
-_before_last_step: ContextVar[Callable[[], None] | None] = ContextVar("last step", default=None)
+_before_last_step: ContextVar[Callable[[], None] | None] = ContextVar("last_step", default=None)
 
 
 def report(stage: Text, share: float | None = None) -> None:

@@ -3,20 +3,28 @@
 import asyncio
 import json
 import signal
-from contextlib import nullcontext, suppress
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import copy_context
 
 import click
 import msgspec
 
+from fieldgeo import progress
 from fieldgeo.cli.output import for_programs
+from fieldgeo.cli.progress import work_progress
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.language import audience, joined, say
 from fieldgeo.operations import dispatcher
+from fieldgeo.operations.cancelling import cancellable, handling_stop_signals
 from fieldgeo.operations.registry import FileOperation, LiveOperation, Request, Result
 from fieldgeo.operations.requests import Nothing, RequestError, checked, with_marks_checked
 from fieldgeo.operations.situation import Situation
 from fieldgeo.operations.status import get_situation, take_in_changes
+from fieldgeo.operations.work import CancelWork, cancel_work, get_terminal_work
 from fieldgeo.outputs.control import ask, other_version
 from fieldgeo.receiver.ports.link import Source
 from fieldgeo.service.arrangement import Settings
@@ -26,6 +34,7 @@ from fieldgeo.service.station import Station
 
 _TIMEOUT_S = USUAL_WAIT_S + 120.0
 _GLANCE_S = 10.0
+_FOLLOW_S = 0.2
 
 
 def perform(
@@ -35,11 +44,13 @@ def perform(
 ) -> Result:
     if isinstance(operation, FileOperation):
         return _on_files(operation, request)
-    result = ask_service(operation, request, timeout_s)
+    is_heavy = operation.is_heavy
+    result = _ask_and_follow(operation, request) if is_heavy else ask_service(operation, request, timeout_s)
     if result is not None:
         return result
     try:
-        return perform_here(operation, request, None, Settings())
+        with _shown_here() if is_heavy else nullcontext():
+            return perform_here(operation, request, None, Settings())
     finally:
         if operation.needs_turn(request):
             _tell_service()  # one may have started meanwhile
@@ -54,6 +65,35 @@ def ask_service(
         return None if reply is None else msgspec.convert(reply, operation.result)
     except msgspec.ValidationError:
         raise other_version() from None
+
+
+def _ask_and_follow(operation: LiveOperation[Request, Result], request: Request) -> Result | None:
+    """The service does the work. This shows how far it has come, and passes Ctrl-C on."""
+    answer: Future[Result | None] = Future()
+    interrupted = threading.Event()
+
+    def ask_and_wait() -> None:
+        try:
+            answer.set_result(ask_service(operation, request, None))
+        except Exception as error:  # noqa: BLE001 - the caller raises it
+            answer.set_exception(error)
+
+    threading.Thread(target=copy_context().run, args=[ask_and_wait], daemon=True).start()
+    with work_progress() as show, handling_stop_signals(lambda *_: interrupted.set()):
+        while not wait([answer], _FOLLOW_S).done:
+            listed = ask_service(get_terminal_work, Nothing(), _GLANCE_S)
+            for work in listed.work if listed else []:
+                if work.operation == operation.name:
+                    show(joined([work.stage]), work.share)
+                    if interrupted.is_set():
+                        ask_service(cancel_work, CancelWork(work.id))
+    return answer.result()
+
+
+@contextmanager
+def _shown_here() -> Iterator[None]:
+    with work_progress() as show, progress.listening(show):
+        yield
 
 
 def perform_here(
@@ -91,13 +131,19 @@ def _on_files(operation: FileOperation[Request, Result], request: Request) -> Re
     with file_lock(ChangeLock(home()).path) if is_changing else nullcontext():
         situation = _situation()
         try:
-            with for_programs():
+            with _cancellable_here() if operation.is_heavy else nullcontext(), for_programs():
                 result = operation.function(situation, with_marks_checked(request))
         except RequestError as error:
             raise click.UsageError(str(error)) from None
     if is_changing:
         _tell_service()
     return result
+
+
+@contextmanager
+def _cancellable_here() -> Iterator[None]:
+    with work_progress() as show, cancellable(show):
+        yield
 
 
 def _tell_service() -> None:

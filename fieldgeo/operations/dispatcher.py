@@ -2,13 +2,14 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Mapping
-from contextlib import asynccontextmanager, nullcontext
+from contextlib import AsyncExitStack, asynccontextmanager, nullcontext
 from typing import NamedTuple
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import audience, say, speaking
 from fieldgeo.operations.registry import (
     AnyOperation,
+    FileOperation,
     LiveOperation,
     Operation,
     Request,
@@ -17,8 +18,10 @@ from fieldgeo.operations.registry import (
 )
 from fieldgeo.operations.replies import Reply, as_json, page_reply
 from fieldgeo.operations.requests import checked
+from fieldgeo.operations.situation import Situation
 from fieldgeo.operations.status import situation_of
-from fieldgeo.operations.worker import Worker
+from fieldgeo.operations.work import work_of
+from fieldgeo.operations.worker import worker_of
 from fieldgeo.service.state import job_name
 from fieldgeo.service.station import Station
 
@@ -51,27 +54,40 @@ async def answer_terminal(station: Station, name: str, values: Mapping[str, obje
 
 
 async def answer_page(
-    station: Station,
-    worker: Worker,
-    operation: AnyOperation,
-    values: Mapping[str, object],
-    shown: Shown,
+    station: Station, operation: AnyOperation, values: Mapping[str, object], shown: Shown
 ) -> Reply:
     request = checked(operation.request, values, from_page=True)
     if isinstance(operation, LiveOperation):
         return page_reply(await perform(station, operation, request, shown))
-    is_changing = operation.needs_turn(request)
+    if operation.is_heavy:
+        return await _in_worker(station, operation, request, shown)
+    async with _on_files(station, operation, request, shown) as situation:
+        with speaking("en"):
+            result = await asyncio.to_thread(operation.function, situation, request)
+        return page_reply(result)
+
+
+async def _in_worker(
+    station: Station, operation: FileOperation[Request, Result], request: Request, shown: Shown
+) -> Reply:
+    with work_of(station).begun(operation.name) as work:
+        async with AsyncExitStack() as turn:
+            async with work.waiting():
+                situation = await turn.enter_async_context(_on_files(station, operation, request, shown))
+            held = station.lock if operation.needs_turn(request) else None
+            return await worker_of(station).run(work, operation, situation, request, held)
+
+
+@asynccontextmanager
+async def _on_files(
+    station: Station, operation: FileOperation[Request, Result], request: Request, shown: Shown
+) -> AsyncIterator[Situation]:
     async with _admitted(station, operation, request, shown):
-        # The job is named now, or a reading could land on one that is opened while it waits.
-        situation = situation_of(station, audience().language, job_name(station.arrangement.saved) or "")
         try:
-            if operation.is_heavy:
-                return await worker.run(operation, situation, request, station.lock if is_changing else None)
-            with speaking("en"):
-                result = await asyncio.to_thread(operation.function, situation, request)
-            return page_reply(result)
+            # The job is named now, or a reading could land on one that is opened while it waits.
+            yield situation_of(station, audience().language, job_name(station.arrangement.saved) or "")
         finally:
-            if is_changing:
+            if operation.needs_turn(request):
                 await station.fieldwork.reread()
 
 

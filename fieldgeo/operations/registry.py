@@ -28,6 +28,7 @@ class Operation(Generic[Request, Result]):
     request: type[Request]
     changes_state: Changes
     route: str | None  # on the page
+    is_heavy: bool  # it shows its progress, and can be cancelled
 
     def needs_turn(self, request: Request) -> bool:
         return self.changes_state(request) if callable(self.changes_state) else self.changes_state
@@ -50,7 +51,6 @@ class FileOperation(Operation[Request, Result]):
     """Runs in the command line's own process. For the page, in a thread or, if it is heavy, in the worker."""
 
     function: Callable[[Situation, Request], Result]
-    is_heavy: bool
 
 
 AnyOperation = LiveOperation[Any, Any] | FileOperation[Any, Any]
@@ -59,13 +59,16 @@ _declared: dict[str, AnyOperation] = {}
 
 
 def live_operation(
-    name: str, *, changes_state: Changes = False, on_page: bool = True
+    name: str, *, changes_state: Changes = False, on_page: bool = True, is_heavy: bool = False
 ) -> Callable[[Callable[["Station", Request], Awaitable[Result]]], LiveOperation[Request, Result]]:
+    """A heavy one gives the long part of its work to a `worker_step` of the same name."""
+
     def declare(
         function: Callable[["Station", Request], Awaitable[Result]],
     ) -> LiveOperation[Request, Result]:
         route = f"/api/{name}" if on_page else None
-        operation = LiveOperation(name, function.__annotations__["request"], changes_state, route, function)
+        request = function.__annotations__["request"]
+        operation = LiveOperation(name, request, changes_state, route, is_heavy, function)
         _add(operation)
         return operation
 
@@ -85,9 +88,21 @@ def file_operation(
     def declare(function: Callable[[Situation, Request], Result]) -> FileOperation[Request, Result]:
         path = (route or f"/api/{name}") if on_page else None
         request = function.__annotations__["request"]
-        operation = FileOperation(name, request, changes_state, path, function, is_heavy)
+        operation = FileOperation(name, request, changes_state, path, is_heavy, function)
         _add(operation)
         return operation
+
+    return declare
+
+
+def worker_step(
+    name: str,
+) -> Callable[[Callable[[Situation, Request], Result]], FileOperation[Request, Result]]:
+    """The long part of the live operation of that name, for `worker.in_worker`. Nobody else can ask for it."""
+
+    def declare(function: Callable[[Situation, Request], Result]) -> FileOperation[Request, Result]:
+        request = function.__annotations__["request"]
+        return FileOperation(name, request, changes_state=True, route=None, is_heavy=True, function=function)
 
     return declare
 
@@ -95,12 +110,6 @@ def file_operation(
 def _add(operation: AnyOperation) -> None:
     assert operation.name not in _declared, operation.name
     _declared[operation.name] = operation
-
-
-def declared_in(module: str, name: str) -> AnyOperation:
-    """Quicker than `all_operations`, which imports every subject."""
-    importlib.import_module(module)
-    return _declared[name]
 
 
 @cache

@@ -42,15 +42,30 @@ def scratch_file() -> Path:
 
 def clear_scratch(state_folder: Path) -> None:
     """Files of processes that still run, such as a command in a terminal, are left."""
+    for owner, path in _scratch_files(state_folder):
+        if not (owner.isdecimal() and Path("/proc", owner).exists()):
+            _remove(path)
+
+
+def clear_scratch_of(state_folder: Path, process_id: int, kept: Path | None) -> None:
+    for owner, path in _scratch_files(state_folder):
+        if owner == str(process_id) and not (kept and path.name == kept.name):
+            _remove(path)
+
+
+def _scratch_files(state_folder: Path) -> list[tuple[str, Path]]:
+    """Each with the id of the process that made it. A draft's name has a dot in front."""
+    try:
+        paths = list((state_folder / SCRATCH_FOLDER).iterdir())
+    except OSError:
+        return []
+    return [(path.name.lstrip(".").partition("-")[0], path) for path in paths]
+
+
+def _remove(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
     with suppress(OSError):
-        for path in list((state_folder / SCRATCH_FOLDER).iterdir()):
-            owner = path.name.lstrip(".").partition("-")[0]
-            if owner.isdecimal() and Path("/proc", owner).exists():
-                continue
-            if path.is_dir():
-                shutil.rmtree(path, ignore_errors=True)
-            else:
-                path.unlink(missing_ok=True)
+        path.unlink()
 
 
 def as_json(result: object) -> bytes:

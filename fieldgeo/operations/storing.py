@@ -1,6 +1,7 @@
 """Storing a point: it is averaged at once, and confirmed when it is on disk."""
 
 import asyncio
+import math
 from contextlib import AsyncExitStack
 from dataclasses import asdict
 from weakref import WeakKeyDictionary
@@ -10,18 +11,16 @@ from msgspec import Struct, field
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.maps.drawing import tidy
 from fieldgeo.language import audience, joined, say
-from fieldgeo.operations import worker
 from fieldgeo.operations.registry import live_operation
 from fieldgeo.operations.requests import Nothing, TerminalOnly
 from fieldgeo.operations.settings import Gates
-from fieldgeo.service.locks import USUAL_WAIT_S
 from fieldgeo.service.messages import Notice
 from fieldgeo.service.station import Station
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.misclosures import closing_datum, compared
 from fieldgeo.survey.targets import find_design
 
-_WAIT_S = worker.LIMIT_S + USUAL_WAIT_S  # a measured point outwaits the longest import
+_WAIT_S = math.inf  # a measured point outwaits the longest import, unless it is cancelled
 
 
 class Store(Struct):

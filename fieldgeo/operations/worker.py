@@ -1,93 +1,96 @@
-"""Heavy operations run in a process of their own, so that neither their time nor their memory is the service's."""
+"""Heavy operations run in processes of their own, so that neither their time nor their memory is the service's.
+
+They share one budget of memory. When they pass it, the latest reading gives way, and is run again once it is alone.
+A change holds the lock, and so never waits for a reading.
+"""
 
 import asyncio
-import logging
-import os
-import sys
+from collections.abc import Callable
+from contextlib import AsyncExitStack
 from pathlib import Path
+from typing import get_type_hints
+from weakref import WeakKeyDictionary
 
 import msgspec
-from msgspec import Raw, Struct
 
-from fieldgeo.errors import FieldgeoError
-from fieldgeo.language import say
+from fieldgeo.language import audience
 from fieldgeo.operations.registry import FileOperation, Request, Result
 from fieldgeo.operations.replies import Reply
-from fieldgeo.operations.requests import RequestError
 from fieldgeo.operations.situation import Situation
+from fieldgeo.operations.work import Work, work_of
+from fieldgeo.operations.worker_memory import BUDGET_MB
+from fieldgeo.operations.worker_messages import Errand
+from fieldgeo.operations.worker_run import GaveWayError, Run
 from fieldgeo.service.locks import ChangeLock
+from fieldgeo.service.station import Station
 
-log = logging.getLogger(__name__)
-
-LIMIT_S = 600.0
-
-
-class Errand(Struct):
-    """What the process reads from its standard input."""
-
-    module: str
-    name: str
-    situation: Situation
-    request: Raw
-
-
-class Outcome(Struct):
-    """The first line of its output. The reply's body follows."""
-
-    file_name: str | None = None
-    path: str | None = None  # of the body, when it does not follow
-    error: str | None = None
-    field: str | None = None
+_RETRY_S = 0.1
 
 
 class Worker:
     def __init__(self, folder: Path) -> None:
-        self._environment = {**os.environ, "FIELDGEO_HOME": str(folder), "OPENBLAS_NUM_THREADS": "1"}
-        # Changes go one at a time already, and no reading waits for one.
-        self._readings = asyncio.Semaphore(2)
+        self._folder = folder
+        self._reading_places = asyncio.Semaphore(2)
+        self._changes: list[Run] = []
+        self._readings: list[Run] = []  # the oldest first
 
     async def run(
         self,
+        work: Work,
         operation: FileOperation[Request, Result],
         situation: Situation,
         request: Request,
         held: ChangeLock | None,
     ) -> Reply:
-        errand = Errand(
-            operation.function.__module__, operation.name, situation, Raw(msgspec.json.encode(request))
-        )
+        function, encoded = operation.function, msgspec.Raw(msgspec.json.encode(request))
+        errand = Errand(function.__module__, function.__name__, situation, encoded, audience().is_on_page)
         if held:
-            # The process shares the lock, so that it holds even if the service is killed.
-            output = await self._output(errand, [] if held.descriptor is None else [held.descriptor])
-        else:
-            async with self._readings:
-                output = await self._output(errand, [])
-        line, _, body = output.partition(b"\n")
-        outcome = msgspec.json.decode(line, type=Outcome)
-        if outcome.error is None:
-            return Reply(Path(outcome.path) if outcome.path else body, outcome.file_name)
-        raise RequestError(outcome.error, outcome.field) if outcome.field else FieldgeoError(outcome.error)
+            return await self._reply(Run(work, self._folder, held.descriptor), errand, self._changes)
+        async with AsyncExitStack() as place:
+            async with work.waiting():
+                await place.enter_async_context(self._reading_places)
+            while True:
+                try:
+                    return await self._reply(Run(work, self._folder, None), errand, self._readings)
+                except GaveWayError:
+                    async with work.waiting():
+                        while self._changes or self._readings:
+                            await asyncio.sleep(_RETRY_S)
 
-    async def _output(self, errand: Errand, descriptors: list[int]) -> bytes:
-        pipe, command = (
-            asyncio.subprocess.PIPE,
-            (sys.executable, "-P", "-m", "fieldgeo.operations.worker_process"),
-        )
-        process = await asyncio.create_subprocess_exec(
-            *command, stdin=pipe, stdout=pipe, stderr=pipe, env=self._environment, pass_fds=descriptors
-        )
+    async def _reply(self, run: Run, errand: Errand, among: list[Run]) -> Reply:
+        among.append(run)
         try:
-            async with asyncio.timeout(LIMIT_S):
-                output, errors = await process.communicate(msgspec.json.encode(errand))
-        except TimeoutError:
-            raise FieldgeoError(
-                say("that took over {minutes:.0f} minutes, and was stopped", minutes=LIMIT_S / 60)
-            ) from None
+            return await run.reply(errand, self._hold_budget)
         finally:
-            if process.returncode is None:
-                process.kill()
-        if process.returncode:
-            trace = errors.decode(errors="replace")[-2000:]
-            log.error("%s", say("{operation} failed: {trace}", operation=errand.name, trace=trace))
-            raise FieldgeoError(say("the box could not do that; it may have run out of memory. See its log"))
-        return output
+            among.remove(run)
+
+    def _hold_budget(self) -> None:
+        living = [run for run in (*self._changes, *self._readings) if run.used_mb and not run.is_killed]
+        if sum(run.used_mb for run in living) <= BUDGET_MB:
+            return
+        repeatable = [run for run in living if run in self._readings and not run.work.is_finishing]
+        if repeatable and len(living) > 1:
+            repeatable[-1].give_way()
+        else:
+            max(living, key=lambda run: run.used_mb).kill_for_memory()
+
+
+_workers: WeakKeyDictionary[Station, Worker] = WeakKeyDictionary()
+
+
+def worker_of(station: Station) -> Worker:
+    return _workers.setdefault(station, Worker(station.state.folder))
+
+
+def in_worker(station: Station, step: FileOperation[Request, Result]) -> Callable[[Request], Result]:
+    """For a live operation, during its turn. What it gives blocks, and so is called from a thread."""
+    loop, situation = asyncio.get_running_loop(), Situation(audience().language)
+
+    async def carry_out(request: Request) -> Result:
+        with work_of(station).begun(step.name) as work:
+            body, _ = await worker_of(station).run(work, step, situation, request, station.lock)
+        assert isinstance(body, bytes)
+        result: Result = msgspec.json.decode(body, type=get_type_hints(step.function)["return"])
+        return result
+
+    return lambda request: asyncio.run_coroutine_threadsafe(carry_out(request), loop).result()

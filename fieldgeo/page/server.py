@@ -8,12 +8,13 @@ from pathlib import Path
 from aiohttp import web
 
 from fieldgeo.address import Address
-from fieldgeo.errors import DefinitionError
+from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.language import say
+from fieldgeo.operations.cancelling import CancelledError
 from fieldgeo.operations.dispatcher import Shown, answer_page
 from fieldgeo.operations.registry import AnyOperation, all_operations
 from fieldgeo.operations.replies import clear_scratch
-from fieldgeo.operations.worker import Worker
+from fieldgeo.operations.work import work_of
 from fieldgeo.outputs.broadcast import cannot_listen
 from fieldgeo.page.gatekeeper import Gatekeeper
 from fieldgeo.page.phone_language import page_language
@@ -40,7 +41,7 @@ async def _values_in(request: web.Request) -> dict[str, object]:
 
 class PageServer:
     def __init__(self, station: Station) -> None:
-        self._station, self._worker = station, Worker(station.state.folder)
+        self._station = station
         gatekeeper = Gatekeeper(station)
         self._files = {path.name: path for path in _STATIC.iterdir()}
         self.app = web.Application(middlewares=[gatekeeper.check], client_max_size=MAX_COMMAND_BYTES)
@@ -88,7 +89,14 @@ class PageServer:
             await _values_in(request),
             Shown(request.query.get("job"), request.query.get("system") or None),
         )
-        return await send(request, await answer_page(self._station, self._worker, operation, values, shown))
+        try:
+            reply = await answer_page(self._station, operation, values, shown)
+        except FieldgeoError as error:
+            is_lasting_change = operation.is_heavy and operation.changes_state
+            if is_lasting_change and not request.transport and not isinstance(error, CancelledError):
+                work_of(self._station).keep_unheard(error)
+            raise
+        return await send(request, reply)
 
     async def _tile(self, request: web.Request) -> web.Response:
         job = self._station.fieldwork.open_job()

@@ -9,6 +9,8 @@ from contextlib import suppress
 from aiohttp import web
 
 from fieldgeo.language import speaking
+from fieldgeo.operations.replies import as_json
+from fieldgeo.operations.work import work_of
 from fieldgeo.outputs.json_lines import json_line
 from fieldgeo.page.phone_language import page_language
 from fieldgeo.service.messages import Message, Position, Status
@@ -39,6 +41,8 @@ class Stream:
         with speaking(language, is_on_page=True):
             reason = str(message.reason) if isinstance(message, Status) else None
             corrections = str(client.state) if client else None
+            heavy = work_of(station)
+            under_way, failure = json.loads(as_json([heavy.lasting(), heavy.unheard]))
         about = {
             "at": round(now, 3),
             "fresh_s": round(self._published_at + message.lasts_s - now, 3)
@@ -49,6 +53,8 @@ class Stream:
             "revision": work.revision,
             "drawing_revision": work.drawing_revision,
             "storing": storing and {"progress": storing.progress, "scatter_m": storing.scatter_m},
+            "work": under_way,
+            "work_failure": failure,
             "corrections": corrections,
             "corrections_ok": client.is_connected if client else None,
         }

@@ -1,5 +1,7 @@
 // The box: its commands, its saved state, and its live stream.
 import { language } from "./catalogue.js";
+import { showBoxWork } from "./progress.js";
+import { received, sending } from "./transfers.js";
 import { say } from "./words.js";
 
 const SILENT_MS = 2500;
@@ -17,12 +19,12 @@ export class NoAnswer extends Error {
   message = say("No answer from the box. When it is back, see whether this was done");
 }
 
-async function post(path, body) {
+async function post(path, body, send = fetch) {
   let response;
   try {
-    response = await fetch(path, { method: "POST", body, headers: { "Accept-Language": language } });
-  } catch {
-    throw new NoAnswer();
+    response = await send(path, { method: "POST", body, headers: { "Accept-Language": language } });
+  } catch (error) {
+    throw error.name === "AbortError" ? new Error(say("Cancelled; nothing was changed")) : new NoAnswer();
   }
   if (response.status === 401) location.reload();
   if (response.ok) return response;
@@ -51,20 +53,24 @@ export async function command(name, values) {
   }
 }
 
-export async function upload(files) {
-  if (files.reduce((sum, file) => sum + file.size, 0) > MAX_UPLOAD_BYTES) throw new Error(say("The upload is over the limit of {} MB", MAX_UPLOAD_BYTES / 1e6));
-  let batch = "";
-  for (const file of files) {
-    ({ batch } = await (await post(`/upload?${new URLSearchParams({ name: file.name, batch })}`, file)).json());
-  }
-  return batch;
+/** The box alone knows how large a `kind: "backup"` may be. */
+export async function upload(files, { kind } = {}) {
+  const size = files.reduce((sum, file) => sum + file.size, 0);
+  if (kind !== "backup" && size > MAX_UPLOAD_BYTES) throw new Error(say("The upload is over the limit of {} MB", MAX_UPLOAD_BYTES / 1e6));
+  return sending(size, async (send) => {
+    let batch = "";
+    for (const file of files) {
+      ({ batch } = await (await post(`/upload?${new URLSearchParams({ name: file.name, batch, ...(kind && { kind }) })}`, file, send)).json());
+    }
+    return batch;
+  });
 }
 
 export async function download(kind, values) {
   const response = await post(`/download/${kind}`, JSON.stringify(values));
   const link = document.createElement("a");
   link.download = decodeURIComponent(response.headers.get("Content-Disposition").split("''")[1]);
-  link.href = URL.createObjectURL(await response.blob());
+  link.href = URL.createObjectURL(await received(response));
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
@@ -94,6 +100,8 @@ function judge() {
   emit("live");
 }
 
+const showWork = () => showBoxWork(box.frame?.work ?? [], box.frame?.work_failure, (id) => call("work-cancel", { id }));
+
 export function connect() {
   const socket = new WebSocket(`ws://${location.host}/live`);
   let leastDelay = Infinity;
@@ -104,6 +112,7 @@ export function connect() {
     socket.onmessage = socket.onclose = null;
     socket.close();
     box.frame = null;
+    showWork();
     judge();
     refresh().catch(() => {}); // a phone that was shut out finds out here
     setTimeout(connect, RETRY_MS);
@@ -121,6 +130,7 @@ export function connect() {
     if (frame.revision !== before?.revision) refresh().catch(() => {});
     if (frame.drawing_revision !== before?.drawing_revision) emit("drawing");
     judge();
+    showWork();
     emit("frame");
   };
   watchdog = setTimeout(giveUp, 2 * SILENT_MS);

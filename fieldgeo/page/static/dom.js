@@ -52,7 +52,7 @@ export async function guarded(action) {
 }
 
 /** Inside an open dialog the error goes on top, so that what was typed is not lost. */
-function tell(error) {
+export function tell(error) {
   const dialog = document.querySelector("dialog");
   const notice = el("p", { class: "alarm", role: "alert" }, `✖ ${explained(error.message)}`);
   if (!dialog.open) return ask(say("Not done"), notice);
@@ -151,9 +151,10 @@ export function fileButton(label, action) {
     const files = [...input.files];
     input.value = "";
     if (!files.length) return;
-    ask(files[0].name, el("progress", { "aria-label": say("Reading…"), style: "width: 100%" }));
+    const bar = el("progress", { "aria-label": say("Reading…"), style: "width: 100%" });
+    ask(files[0].name, bar);
     await guarded(() => action(files));
-    document.querySelector("dialog progress")?.remove();
+    bar.remove();
   };
   return [node, input];
 }
