@@ -8,9 +8,10 @@ import click
 from fieldgeo.cli import options, table_options, usage
 from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.options import job_option
-from fieldgeo.cli.output import echo, write_output
+from fieldgeo.cli.output import echo, output_file
 from fieldgeo.formats.companions import written_beside
 from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.formats.maps.drawing_summary import layer_count
 from fieldgeo.language import Text, joined, say, say_plural
 from fieldgeo.operations.job_export import Export, export_job
 from fieldgeo.operations.job_import import Import, import_cartography
@@ -31,12 +32,11 @@ design_option = usage.option(
 def _contents(drawing: Drawing) -> Text:
     if drawing.sheet:
         return say("a scanned sheet")
-    layers = {thing.layer for things in (drawing.points, drawing.shapes) for thing in things}
     return joined(
         [
-            say_plural("{count} point", "{count} points", len(drawing.points)),
-            say_plural("{count} line", "{count} lines", len(drawing.shapes)),
-            say_plural("{count} layer", "{count} layers", len(layers)),
+            say_plural("{count} point", "{count} points", drawing.point_count),
+            say_plural("{count} line", "{count} lines", drawing.shape_count),
+            say_plural("{count} layer", "{count} layers", layer_count(drawing)),
         ]
     )
 
@@ -140,8 +140,8 @@ def export(
         export_job,
         Export(job=job_name, format=form, system=record, only=only, keep=keep, destination=str(file)),
     )
-    with written_beside(file, done.companions) as companions:
-        write_output(file, done.content)
+    with written_beside(file, done.companions) as companions, output_file(file) as written:
+        done.copy_to(written)
     echo(say("Wrote {files}.", files=joined([file, *companions])), err=True)
     if system and keep is None and done.design_fate:
         note = fate_text(done.design_fate, done.job_system)

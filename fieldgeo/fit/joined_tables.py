@@ -10,7 +10,7 @@ from fieldgeo.errors import FormatError, OutsideDomainError, suggestion
 from fieldgeo.fit.adjustment import FitError
 from fieldgeo.fit.marks import EllipsoidValue, GridValue, Header, Marks, Setting
 from fieldgeo.fit.table_mistakes import check_geometry, check_order
-from fieldgeo.formats.tables.placer import Placer
+from fieldgeo.formats.tables.placer import MEASURED_HEADINGS, Placer
 from fieldgeo.formats.tables.point_table import Batch, Floats, PointTable
 from fieldgeo.formats.tables.stated_system import named_system, stated_system
 from fieldgeo.geodesy.maths import normal_at
@@ -25,6 +25,7 @@ from fieldgeo.text import folded
 from fieldgeo.toml_table import Table
 
 MAX_POINTS = 100_000
+MAX_CHARACTERS = 10_000_000
 SITE_GRID = "site"
 DEFAULT_ELLIPSOID = "intl1924"
 
@@ -68,11 +69,23 @@ class _Side:
                 )
             )
         lines: list[int] = []
-        columns: list[list[str]] = [[] for _ in table.headings]
+        measured = (at for at, heading in enumerate(table.headings) if heading in MEASURED_HEADINGS)
+        used = {at for role, at in table.roles.items() if role != "code"}.union(measured)
+        columns: list[list[str]] = [[] for _ in table.headings]  # those that a fit does not read stay empty
+        characters = 0
         for batch in table.batches():
             lines += batch.lines
-            for column, cells in zip(columns, batch.columns, strict=True):
-                column += cells
+            for at in used:
+                columns[at] += batch.columns[at]
+                characters += sum(map(len, batch.columns[at]))
+            if characters > MAX_CHARACTERS:
+                raise FormatError(
+                    say(
+                        "{table}: its names and figures pass the limit of {limit} MB for a fit; use fewer points",
+                        table=table.name,
+                        limit=MAX_CHARACTERS // 10**6,
+                    )
+                )
             if len(lines) > MAX_POINTS:
                 raise FormatError(
                     say(
@@ -103,7 +116,7 @@ class _Side:
         self.names = [self.names[row] for row in rows]
         self.batch = Batch(
             [self.batch.lines[row] for row in rows],
-            [[cells[row] for row in rows] for cells in self.batch.columns],
+            [[cells[row] for row in rows] if cells else [] for cells in self.batch.columns],
         )
 
     def form(self) -> str:

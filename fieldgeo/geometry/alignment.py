@@ -5,11 +5,15 @@ import itertools
 import math
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from fieldgeo.geometry.shapes import FIELDS, Shape, Vertex
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.geometry.shapes import FIELDS, Box, Shape, Vertex
+from fieldgeo.language import say
 
+MAX_STRAIGHTENED = 1_000_000  # sides of one line
+_VERTICES_AT_A_TIME = 20_000
 _BLOCK_SIDES = 64
 _RANGE_M = 3.0  # the rover may move this far before the nearby sides are sought again
 _STRAIGHT = 1e-9
@@ -152,16 +156,64 @@ class Alignment:
         return self.at((start + end) / 2)[0], (end - start) / 2, first
 
 
+def has_arcs(shape: Shape) -> bool:
+    return any(memoryview(shape.vertices)[FIELDS - 1 :: FIELDS])
+
+
+def _stepped_sides(shape: Shape, sag_m: float) -> Iterator[tuple[Side, int]]:
+    """Each side, and how many straight ones stand in for it."""
+    corners = itertools.chain(shape, [shape.vertex(0)] if shape.is_closed else [])
+    for side in itertools.starmap(Side, itertools.pairwise(corners)):
+        yield side, min(math.ceil(math.sqrt(side.length * abs(side.sweep) / (8 * sag_m))), 1000) or 1
+
+
+def straight_vertex_count(shape: Shape, sag_m: float) -> int:
+    """The length of `without_arcs`, which is dearer to make."""
+    if not has_arcs(shape):
+        return len(shape)
+    return sum(steps for _, steps in _stepped_sides(shape, sag_m)) + (0 if shape.is_closed else 1)
+
+
+def reach_of(shape: Shape) -> Box:
+    """A box that holds it, arcs and all."""
+    box = shape.box()
+    if not has_arcs(shape):
+        return box
+    # No point of an arc is further from its chord than half the chord times the bulge.
+    bulge = max(map(abs, memoryview(shape.vertices)[FIELDS - 1 :: FIELDS]))
+    spare = math.hypot(box.north - box.south, box.east - box.west) * bulge / 2
+    return Box(box.south - spare, box.north + spare, box.west - spare, box.east + spare)
+
+
 def without_arcs(shape: Shape, sag_m: float = 0.001) -> Shape:
     """For formats that have only straight sides."""
-    if not any(shape.vertices[FIELDS - 1 :: FIELDS]):
+    if not has_arcs(shape):
         return shape
     values = array("d")
-    for side in Alignment(shape).sides():
-        steps = min(math.ceil(math.sqrt(side.length * abs(side.sweep) / (8 * sag_m))), 1000) or 1
+    for side, steps in _stepped_sides(shape, sag_m):
         for along in (side.length * step / steps for step in range(steps)):
             place = side.at(along)[0]
             values.extend((place.imag, place.real, side.height_at(along), 0.0))
+        if len(values) > FIELDS * MAX_STRAIGHTENED:
+            raise FieldgeoError(
+                say(
+                    "the arcs of {line} would need more than {limit} straight sides; export it as DXF",
+                    line=shape.name,
+                    limit=MAX_STRAIGHTENED,
+                )
+            )
     if not shape.is_closed:
         values.extend((*shape.vertex(len(shape) - 1)[:3], 0.0))
     return Shape(shape.name, shape.layer, values, shape.is_closed)
+
+
+def straightened(shapes: Iterable[Shape]) -> Iterator[list[Shape]]:
+    """The shapes without arcs, some at a time: two vertices of a circle can become two thousand."""
+    some, vertices = [], 0
+    for shape in map(without_arcs, shapes):
+        some.append(shape)
+        if (vertices := vertices + len(shape)) > _VERTICES_AT_A_TIME:
+            yield some
+            some, vertices = [], 0
+    if some:
+        yield some

@@ -1,12 +1,28 @@
 """Points and polylines on the plane."""
 
+import math
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 FIELDS = 4  # of a vertex: north, east, height, bulge
 
 Vertex = tuple[float, float, float, float]
+
+
+class Box(NamedTuple):
+    south: float
+    north: float
+    west: float
+    east: float
+
+    def meets(self, other: "Box") -> bool:
+        is_level = self.south <= other.north and other.south <= self.north
+        return is_level and self.west <= other.east and other.west <= self.east
+
+
+EVERYWHERE = Box(-math.inf, math.inf, -math.inf, math.inf)
 
 
 @dataclass(slots=True)
@@ -41,6 +57,12 @@ class Shape:
     def vertex(self, index: int) -> Vertex:
         north, east, height, bulge = self.vertices[FIELDS * index : FIELDS * (index + 1)]
         return north, east, height, bulge
+
+    def box(self) -> Box:
+        """Of its vertices. An arc may reach beyond it."""
+        values = memoryview(self.vertices)
+        norths, easts = values[0::FIELDS], values[1::FIELDS]
+        return Box(min(norths), max(norths), min(easts), max(easts))
 
     @property
     def is_circle(self) -> bool:

@@ -1,5 +1,6 @@
 """What jobs hold: listing it, deleting from it, and taking that back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,8 +41,9 @@ class Contents:
     name: str
     file: Path
     system: System
-    design: list[Point]
-    shapes: list[Shape]
+    counts: dict[str, int]
+    design: Iterator[Point]  # read as it is gone through, and so are the shapes
+    shapes: Iterator[Shape]
     stored: list[Measurement]
 
 
@@ -78,7 +80,9 @@ def list_jobs(situation: Situation, request: Nothing) -> JobList:
 @file_operation("job-show", on_page=False)
 def show_job(situation: Situation, request: InJob) -> Contents:
     job = situation.job_at_hand(request.job)
-    return Contents(job.name, job.path, job.system, job.points("design"), job.shapes(), job.measurements())
+    design = (point for _, page in job.point_pages("design") for point in page)
+    shapes = (shape for _, page in job.shape_pages() for shape in page)
+    return Contents(job.name, job.path, job.system, job.counts(), design, shapes, job.measurements())
 
 
 @file_operation("delete", changes_state=True)

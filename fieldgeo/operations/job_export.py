@@ -1,16 +1,24 @@
 """A job as a table, a drawing or the as-staked report."""
 
 import io
-from dataclasses import dataclass
+import os
+import shutil
+import time
 from pathlib import Path
+from typing import IO
 
+from fieldgeo import progress
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.formats.scratch import memory_then_disk, writing_scratch
 from fieldgeo.language import say
 from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
-from fieldgeo.operations.replies import Reply
+from fieldgeo.operations.replies import Reply, scratch_file
 from fieldgeo.operations.requests import TerminalOnly, one_of
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
+from fieldgeo.survey.job import Job
+
+_SENT_FROM_MEMORY_BYTES = 4_000_000
 
 
 class Export(InJob, kw_only=True):
@@ -21,28 +29,44 @@ class Export(InJob, kw_only=True):
     destination: TerminalOnly[str] = ""
 
 
-@dataclass(frozen=True, slots=True)
 class Exported:
-    job: str
-    job_system: str
-    format: str
-    content: bytes
-    companions: dict[str, bytes]  # by suffix
-    design_fate: str | None  # kept or transformed, when the cartography went to another datum
+    def __init__(self, job: Job, form: str) -> None:
+        self.job, self.job_system, self.format = job.name, job.system.name, form
+        self.design_fate: str | None = None  # kept or transformed, when the cartography went to another datum
+        self.content = memory_then_disk(self)
+        self.companions: dict[str, bytes] = {}  # by suffix
+
+    def copy_to(self, file: IO[bytes]) -> None:
+        self.content.seek(0)
+        shutil.copyfileobj(self.content, file)
 
     def for_page(self) -> Reply:
         """A file that has companions comes zipped with them."""
+        name = f"{self.job}.{'csv' if self.format == 'excel-es' else self.format}"
+        download = f"{self.job}-{self.format}.zip" if self.companions else name
+        # A usual job needs no disk, so it can still be taken off a card that is full.
+        if self.content.seek(0, os.SEEK_END) < _SENT_FROM_MEMORY_BYTES:
+            self._pack(body := io.BytesIO(), name)
+            return Reply(body.getvalue(), download)
+        path = scratch_file()
+        with writing_scratch(), path.open("wb") as file:
+            self._pack(file, name)
+        return Reply(path, download)
+
+    def _pack(self, file: IO[bytes], name: str) -> None:
         import zipfile
 
-        name = f"{self.job}.{'csv' if self.format == 'excel-es' else self.format}"
+        progress.report(say("Preparing the download"))
         if not self.companions:
-            return Reply(self.content, name)
-        bundle = io.BytesIO()
-        with zipfile.ZipFile(bundle, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(name, self.content)
+            self.copy_to(file)
+            return
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            entry = zipfile.ZipInfo(name, time.localtime()[:6])
+            entry.compress_type, entry.file_size = zipfile.ZIP_DEFLATED, self.content.seek(0, os.SEEK_END)
+            with archive.open(entry, "w") as member:
+                self.copy_to(member)
             for suffix, content in self.companions.items():
                 archive.writestr(self.job + suffix, content)
-        return Reply(bundle.getvalue(), f"{self.job}-{self.format}.zip")
 
 
 @file_operation("export", route="/download/job", is_heavy=True)
@@ -55,6 +79,12 @@ def export_job(situation: Situation, request: Export) -> Exported:
         raise FieldgeoError(
             say("{file} was imported into this job, and would be lost; choose another name", file=destination)
         )
-    files = export(job, form, system, request.only, situation.language, request.keep)
-    fate = None if request.only == "stored" else design_fate(job, system, request.keep)
-    return Exported(job.name, job.system.name, form, files.pop(""), files, fate)
+    done = Exported(job, form)
+    with writing_scratch():
+        done.companions = export(
+            done.content, job, form, system, request.only, situation.language, request.keep
+        )
+        done.content.flush()
+    if request.only != "stored":
+        done.design_fate = design_fate(job, system, request.keep)
+    return done

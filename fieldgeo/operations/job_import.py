@@ -1,6 +1,5 @@
 """Bringing a file of cartography into a job."""
 
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,20 +52,22 @@ class Imported:
     outcome: "Outcome"
 
     def for_page(self) -> Preview:
-        outcome = self.outcome
-        points = [point for drawing in outcome.drawings for point in drawing.points]
-        shapes = [shape for drawing in outcome.drawings for shape in drawing.shapes]
-        sample = [(one.name, one.north, one.east, one.height) for one in points[:_SAMPLE_POINTS]]
-        sample += [
-            (f"{one.name}/1", *one.vertex(0)[:2], None) for one in shapes[: _SAMPLE_POINTS - len(sample)]
+        from fieldgeo.formats.maps.drawing_summary import commonest_layers, first_points, first_shapes
+
+        outcome, drawings = self.outcome, self.outcome.drawings
+        sample = [
+            (one.name, one.north, one.east, one.height) for one in first_points(drawings, _SAMPLE_POINTS)
         ]
-        layers = Counter(one.layer for group in (points, shapes) for one in group)
+        sample += [
+            (f"{one.name}/1", *one.vertex(0)[:2], None)
+            for one in first_shapes(drawings, _SAMPLE_POINTS - len(sample))
+        ]
         return Preview(
             read_as=list(dict.fromkeys(outcome.read_as)),
-            points=len(points),
-            lines=len(shapes),
-            sheets=sum(drawing.sheet is not None for drawing in outcome.drawings),
-            layers=[name for name, _ in layers.most_common(_MOST_LAYERS)],
+            points=sum(drawing.point_count for drawing in drawings),
+            lines=sum(drawing.shape_count for drawing in drawings),
+            sheets=sum(drawing.sheet is not None for drawing in drawings),
+            layers=commonest_layers(drawings, _MOST_LAYERS),
             sample=sample,
             skipped={str(kind): count for kind, count in outcome.skipped.items()},
             warnings=outcome.warnings,

@@ -1,44 +1,36 @@
 """A job as files, in its own system or in any other."""
 
-import copy
-import io
+import itertools
 import math
+from collections.abc import Iterator
 from contextlib import suppress
+from typing import IO
 
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.formats.maps import dxf, geojson, kml_gpx
 from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.formats.maps.dxf_writer import write_dxf
+from fieldgeo.formats.maps.geojson_writer import write_geojson
+from fieldgeo.formats.maps.kml_writer import write_kml
 from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
 from fieldgeo.formats.tables.table_writer import FORMS as TABLE_FORMS
-from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
-from fieldgeo.geometry.alignment import without_arcs
-from fieldgeo.geometry.shapes import Point
+from fieldgeo.formats.tables.table_writer import check_row_count
+from fieldgeo.geometry.alignment import straightened
+from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import say, speaking
+from fieldgeo.reports.job_table import stored_point, write_points
 from fieldgeo.reports.staking_report import fate_text, staking_report
 from fieldgeo.survey.job import Job
-from fieldgeo.survey.job_copy import design_in, map_carrier, stored_in, usual_height
+from fieldgeo.survey.job_copy import CarriedDesign, map_carrier, stored_in, usual_height
 from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.measurement import Measurement
-from fieldgeo.survey.system_change import carrier, carry_drawing
+from fieldgeo.survey.system_change import carrier, carry_portion
 from fieldgeo.systems.named_systems import load_system, pinned
 from fieldgeo.systems.proj_export import as_wkt
 from fieldgeo.systems.system import AutomaticZoneSystem, System, ZoneSystem
 from fieldgeo.systems.user_datums import system_text
 
 FORMS = (*TABLE_FORMS, "dxf", "geojson", "kml", "html")
-STORED_LAYER = "stored"
-_MEASURED = (
-    "time",
-    "fix",
-    "accuracy",
-    "epochs",
-    "scatter_north",
-    "scatter_east",
-    "scatter_up",
-    "antenna_height",
-    "height_source",
-)
-_DESIGNED = ("design_name", "design_north", "design_east", "design_height", "tolerance")
+_POINTS, _TEXTS, _LINES = say("Writing the points"), say("Writing the texts"), say("Writing the lines")
 
 
 def _settled(job: Job, system: System) -> System:
@@ -47,8 +39,8 @@ def _settled(job: Job, system: System) -> System:
         raise FieldgeoError(say("a job does not export to xyz; export it to geo, and convert that table"))
     if not isinstance(system, AutomaticZoneSystem):
         return system
-    places = [(one.north, one.east) for one in job.points("stored") or job.points("design")]
-    north, east = places[0] if places else job.shapes()[0].vertex(0)[:2]
+    places = [(one.north, one.east) for one in job.points("stored", most=1) or job.points("design", most=1)]
+    north, east = places[0] if places else job.shapes(most=1)[0].vertex(0)[:2]
     return system.zone_at(*job.system.geographic(north, east, 0.0, math)[:2])
 
 
@@ -60,16 +52,22 @@ def design_fate(job: Job, system: System | None, keep: bool | None) -> str | Non
     """`kept` or `transformed`, when the job's cartography goes to another datum."""
     if system is None or (not keep and _horizontal_part(system) == _horizontal_part(job.system)):
         return None
-    if not any(is_on_map for _, is_on_map in job.drawings()):
+    if not any(one.is_on_map for one in job.imports().values()):
         return None
     return "kept" if map_carrier(job, system, keep)[1] else "transformed"
 
 
 def export(
-    job: Job, form: str, system: System | None, only: str | None, language: str, keep: bool | None = None
+    file: IO[bytes],
+    job: Job,
+    form: str,
+    system: System | None,
+    only: str | None,
+    language: str,
+    keep: bool | None = None,
 ) -> dict[str, bytes]:
-    """The file's content under the key "", and that of its companions under their suffixes."""
-    if not any(job.counts().values()):
+    """Returns the content of the file's companions, by their suffixes."""
+    if not any((counts := job.counts()).values()):
         raise JobError(say("the job {job} is empty", job=job.name))
     system = job.system if system is None or pinned(system) == pinned(job.system) else _settled(job, system)
     if form in ("dxf", "html") and not isinstance(system, ZoneSystem):
@@ -82,40 +80,37 @@ def export(
         )
     fate, stored = design_fate(job, system, keep), stored_in(job, system, keep)
     if form == "html":
-        return {"": staking_report(job, system, stored, language, fate).encode()}
+        file.write(staking_report(job, system, stored, language, fate).encode())
+        return {}
 
     with speaking("en"):  # other programs read these files, so only the report follows `language`
         note = system_text(system) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
-    design = [] if only == "stored" else [drawing for drawing, _ in design_in(job, system, keep)]
-    drawing = _whole(job.name, system, design, [] if only == "design" else stored)
-    if not (drawing.points or (drawing.shapes and form not in TABLE_FORMS)):
-        raise _no_points(only, has_lines=bool(drawing.shapes))
+    contents = _Contents(job, system, keep, only != "stored", [] if only == "design" else stored)
+    point_count = len(contents.stored) + (counts["design"] if contents.has_design else 0)
+    has_lines = contents.has_design and counts["shapes"] > 0
+    if not (point_count or (has_lines and form not in TABLE_FORMS)):
+        raise _no_points(only, has_lines=has_lines)
+    companions = {DEFINITION_SUFFIX: note.encode()}
     if form in TABLE_FORMS:
-        return {"": _table(drawing, system, form), DEFINITION_SUFFIX: note.encode()}
+        check_row_count(form, point_count + 1)
+        pages = (portion.points for portion in contents.point_portions())
+        texts = job.design_texts() if contents.has_design else []
+        write_points(file, form, system, pages, texts, contents.stored)
+        return companions
     if form == "dxf":
-        files = {"": dxf.write(drawing, note), DEFINITION_SUFFIX: note.encode()}
+        write_dxf(file, note, contents.points(), contents.labels(), contents.shapes())
         with suppress(FieldgeoError):
-            files[".prj"] = as_wkt(system, is_prj=True, horizontal_only=True).encode()
-        return files
-
-    # By way of `system`, so that a better fit also puts the map in its better place.
-    earth, design = load_system("wgs84:geo"), copy.deepcopy(design)
-    for one in design:
-        one.shapes = list(map(without_arcs, one.shapes))
-        carry_drawing(one, carrier(system, earth, on_map=False), usual_height(job))
-    on_earth = _whole(job.name, earth, design, [] if only == "design" else stored_in(job, earth))
-    for point, on_grid in zip(on_earth.points, drawing.points, strict=True):
-        grid = (
-            {"north": round(on_grid.north, 4), "east": round(on_grid.east, 4)}
-            if isinstance(system, ZoneSystem)
-            else {}
-        )
-        point.height = None if on_grid.height is None else round(on_grid.height, 4)
-        point.attributes = {"kind": point.attributes.get("kind", "design"), **grid, "system": system.name}
+            companions[".prj"] = as_wkt(system, is_prj=True, horizontal_only=True).encode()
+        return companions
+    earth = _OnEarth(job, system, contents)
     if form == "kml":
         description = f"Positions are in WGS84. North and east are in:\n{note}"  # not a message
-        return {"": kml_gpx.write_kml(on_earth, description)}
-    return {"": geojson.write(on_earth, {"system": system.name, **pinned(system)})}
+        write_kml(file, job.name, description, earth.points(), earth.shapes())
+    else:
+        write_geojson(
+            file, job.name, {"system": system.name, **pinned(system)}, earth.points(), earth.shapes()
+        )
+    return {}
 
 
 def _no_points(only: str | None, *, has_lines: bool) -> JobError:
@@ -128,68 +123,73 @@ def _no_points(only: str | None, *, has_lines: bool) -> JobError:
     return JobError(say("{problem}; its lines export as DXF", problem=problem) if has_lines else problem)
 
 
-def _whole(name: str, system: System, design: list[Drawing], stored: list[Measurement]) -> Drawing:
-    whole = Drawing(name)
-    for drawing in design:
-        whole.points += drawing.points
-        whole.shapes += drawing.shapes
-        whole.labels += drawing.labels
-    for one in stored:
-        attributes = {key: getattr(one, key) for key in (*_MEASURED, *_DESIGNED, "warnings")}
-        attributes.update(
-            kind="stored",
-            measured_lat=one.lat,
-            measured_lon=one.lon,
-            measured_ellipsoidal_height=one.ellipsoidal_height,
-        )
-        if one.ellipsoidal_height is not None and system.shift.moves_heights:
-            attributes["ellipsoidal_height"] = system.forward(one.lat, one.lon, one.ellipsoidal_height, math)[
-                2
-            ]
-        whole.points.append(
-            Point(one.name, one.north, one.east, one.height, one.code, STORED_LAYER, attributes)
-        )
-    return whole
+class _Contents:
+    """What is exported, in the system that was asked for."""
+
+    def __init__(
+        self, job: Job, system: System, keep: bool | None, has_design: bool, stored: list[Measurement]
+    ) -> None:
+        self.has_design, self.stored = has_design, stored
+        self._system, self._design = system, CarriedDesign(job, system, keep)
+
+    def point_portions(self) -> Iterator[Drawing]:
+        return self._if_wanted(self._design.points(_POINTS))
+
+    def shape_portions(self) -> Iterator[Drawing]:
+        return self._if_wanted(self._design.shapes(_LINES))
+
+    def points(self) -> Iterator[Point]:
+        design = (point for portion in self.point_portions() for point in portion.points)
+        return itertools.chain(design, (stored_point(one, self._system) for one in self.stored))
+
+    def labels(self) -> Iterator[Point]:
+        return (label for portion in self._if_wanted(self._design.labels(_TEXTS)) for label in portion.labels)
+
+    def shapes(self) -> Iterator[Shape]:
+        return (shape for portion in self.shape_portions() for shape in portion.shapes)
+
+    def _if_wanted(self, portions: Iterator[tuple[int, Drawing]]) -> Iterator[Drawing]:
+        return (portion for _, portion in portions) if self.has_design else iter(())
 
 
-def _table(drawing: Drawing, system: System, form: str) -> bytes:
-    first, second, _ = system.axes
-    rows = [
-        {
-            "name": one.name,
-            first: one.north,
-            second: one.east,
-            "height": one.height,
-            "code": one.code,
-            "kind": "design",
-            "layer": one.layer,
-            **one.attributes,
-        }
-        for one in drawing.points
-    ]
-    measured = (
-        "measured_lat",
-        "measured_lon",
-        "measured_ellipsoidal_height",
-        *_MEASURED,
-        *_DESIGNED,
-        "warnings",
-    )
-    wanted = ["name", first, second, "height", "ellipsoidal_height", "code", "kind", "layer", *measured]
-    headings = [
-        key for key in wanted if key in wanted[:4] or any(row.get(key) not in (None, "") for row in rows)
-    ]
-    if first == "lat":  # a design point's figures would need headings of their own
-        headings = [key for key in headings if key not in ("design_north", "design_east")]
-    columns: list[Column] = []
-    for key in headings:
-        values = [row.get(key) for row in rows]
-        if any(isinstance(value, str) for value in values):
-            columns.append([str(value or "") for value in values])
-        else:
-            decimals = 10 if key.endswith(("lat", "lon")) else 0 if key == "epochs" else 4
-            figures = [math.nan if value is None else float(value) for value in values]
-            columns.append(Figures(figures, decimals))
-    file = io.BytesIO()
-    write_table(file, form, [*headings, "system"], [[*columns, [system.name] * len(rows)]])
-    return file.getvalue()
+class _OnEarth:
+    """The same in WGS84. It goes by way of the system, so that a better fit also puts the map in its better place."""
+
+    def __init__(self, job: Job, system: System, contents: _Contents) -> None:
+        self._system, self._contents, self._usual_height = system, contents, usual_height(job)
+        earth = load_system("wgs84:geo")
+        self._carry = carrier(system, earth, on_map=False)
+        self._stored = {one.name: one for one in stored_in(job, earth)} if contents.stored else {}
+        self._job = job
+
+    def points(self) -> Iterator[Point]:
+        for portion in self._contents.point_portions():
+            for point in portion.points:
+                self._describe(point, "design")
+            carry_portion(portion, self._carry, self._usual_height)
+            yield from map(_with_height_rounded, portion.points)
+        for one in self._contents.stored:
+            if one.name not in self._stored:
+                raise self._job.changed_meanwhile()
+            point, on_earth = stored_point(one, self._system), self._stored[one.name]
+            self._describe(point, "stored")
+            point.north, point.east = on_earth.north, on_earth.east
+            yield _with_height_rounded(point)
+
+    def shapes(self) -> Iterator[Shape]:
+        for portion in self._contents.shape_portions():
+            for shapes in straightened(portion.shapes):
+                carry_portion(Drawing(portion.name, shapes=shapes), self._carry, self._usual_height)
+                yield from shapes
+
+    def _describe(self, point: Point, kind: str) -> None:
+        """While it still has the system's figures."""
+        point.attributes = {"kind": kind}
+        if isinstance(self._system, ZoneSystem):
+            point.attributes.update(north=round(point.north, 4), east=round(point.east, 4))
+        point.attributes["system"] = self._system.name
+
+
+def _with_height_rounded(point: Point) -> Point:
+    point.height = None if point.height is None else round(point.height, 4)
+    return point

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Mapping
 
+from fieldgeo.fit.joined_tables import MAX_POINTS
 from fieldgeo.formats.tables.point_table import PointTable, Reading
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
 from fieldgeo.geometry.shapes import Point
@@ -47,6 +48,14 @@ def measured_table(job: Job) -> PointTable:
 def known_table(job: Job, marks: Mapping[str, Point] | None = None) -> PointTable:
     """`marks` gives each stored point's known mark. Without it: what it was staked or checked on, else its namesake."""
     if marks is None:
+        if job.counts()["design"] > MAX_POINTS:
+            raise JobError(
+                say(
+                    "the job {job} has more than the limit of {limit} points for a fit; give its marks as a table",
+                    job=job.name,
+                    limit=MAX_POINTS,
+                )
+            )
         marks = {point.name: point for point in job.points("design")} | {
             one.name: Point(one.name, one.design_north, one.design_east, one.design_height)
             for one in job.measurements()

@@ -1,86 +1,149 @@
 """What one job holds. Each call is a transaction of its own, so threads and processes can share it."""
 
+import itertools
 import json
 import math
 import sqlite3
-from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import astuple, fields, replace
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
+from fieldgeo import progress
 from fieldgeo.formats.maps.drawing import Drawing, Sheet
-from fieldgeo.geometry.shapes import FIELDS, Point, Shape
-from fieldgeo.survey.job_file import JobFile
+from fieldgeo.geometry.shapes import EVERYWHERE, Box, Point, Shape
+from fieldgeo.language import Text, say
+from fieldgeo.survey.job_file import JobError, JobFile
+from fieldgeo.survey.job_rows import (
+    POINT_COLUMNS,
+    SHAPE_COLUMNS,
+    TileRow,
+    insert_import,
+    insert_portion,
+    insert_stored,
+    shape_in,
+)
 from fieldgeo.survey.measurement import Measurement
-from fieldgeo.survey.names import point_names, shape_names
+from fieldgeo.survey.names import name_uniquely, point_names
 from fieldgeo.text import folded
 
-_POINT = "name, north, east, height, code, layer"  # not a message
-_SHAPE = "name, layer, is_closed, vertices"  # not a message
+_PAGE_ROWS = 2000
+_PAGE_BYTES = 500_000  # of vertices or tiles
+_SIMILAR_NAMES = 6
+_SAVING = say("Saving to the job")
+# SQLite would otherwise go through a million design points to find the few that were measured.
+_MEASURED_POINTS = "measurements CROSS JOIN points ON point = id WHERE deleted IS NULL"  # not a message
 _STAKED = (
-    "SELECT design_name FROM measurements JOIN points ON point = id WHERE deleted IS NULL AND purpose = 'stake'"
+    f"SELECT design_name FROM {_MEASURED_POINTS} AND purpose = 'stake'"
     " AND (north - design_north) * (north - design_north) + (east - design_east) * (east - design_east)"
     " <= tolerance * tolerance"
 )
 _MEASURED = [field.name for field in fields(Measurement)][5:]
 
 
-def _shape(row: tuple[Any, ...]) -> Shape:
-    return Shape(row[0], row[1], array("d", row[3]), bool(row[2]))
+class Import(NamedTuple):
+    file: str
+    is_on_map: bool  # its figures were the map's own, rather than transformed
 
 
-def _insert_point(database: sqlite3.Connection, kind: str, point: Point, origin: int | None) -> int | None:
-    values = (
-        kind,
-        folded(point.name),
-        origin,
-        point.name,
-        point.north,
-        point.east,
-        point.height,
-        point.code,
-        point.layer,
-    )
-    return database.execute(
-        f"INSERT INTO points (kind, key, import, {_POINT}) VALUES (?,?,?,?,?,?,?,?,?)", values
-    ).lastrowid
+def _first_page(rows: Iterable[tuple[Any, ...]]) -> tuple[list[tuple[Any, ...]], int]:
+    """The first rows without their ids, and the last of those ids."""
+    page, size, last_id = [], 0, 0
+    for row in rows:
+        page.append(row[1:])
+        last_id = row[0]
+        if isinstance(row[-1], bytes):
+            size += len(row[-1])
+        if len(page) == _PAGE_ROWS or size > _PAGE_BYTES:
+            break
+    return page, last_id
 
 
 class Job(JobFile):
+    """A job may hold millions of design points and lines, so whatever goes through them all does it by pages."""
+
     def counts(self) -> dict[str, int]:
-        points = dict(self._rows("SELECT kind, count(*) FROM points WHERE deleted IS NULL GROUP BY kind"))
-        shapes = self._rows("SELECT count(*) FROM shapes WHERE deleted IS NULL")[0][0]
-        return {"design": points.get("design", 0), "shapes": shapes, "stored": points.get("stored", 0)}
+        # The last condition lets SQLite count in the index of names.
+        points = "SELECT count(*) FROM points WHERE kind = ? AND deleted IS NULL AND kind != 'label'"
+        query = f"SELECT ({points}), (SELECT count(*) FROM shapes WHERE deleted IS NULL), ({points})"
+        design, shapes, stored = self._rows(query, "design", "stored")[0]
+        return {"design": design, "shapes": shapes, "stored": stored}
 
-    def points(self, kind: str, origin: int | None = None, most: int = -1) -> list[Point]:
-        query = f"SELECT {_POINT} FROM points WHERE kind = ? AND deleted IS NULL"
-        return [
-            Point(*row)
-            for row in self._rows(
-                f"{query} AND coalesce(import = ?, 1) ORDER BY id LIMIT ?", kind, origin, most
-            )
-        ]
+    def points(self, kind: str, most: int = -1) -> list[Point]:
+        query = f"SELECT {POINT_COLUMNS} FROM points WHERE kind = ? AND deleted IS NULL ORDER BY id LIMIT ?"
+        return [Point(*row) for row in self._rows(query, kind, most)]
 
-    def shapes(self, origin: int | None = None) -> list[Shape]:
-        query = f"SELECT {_SHAPE} FROM shapes WHERE deleted IS NULL AND coalesce(import = ?, 1) ORDER BY id"
-        return list(map(_shape, self._rows(query, origin)))
+    def shapes(self, most: int = -1) -> list[Shape]:
+        query = f"SELECT {SHAPE_COLUMNS} FROM shapes WHERE deleted IS NULL ORDER BY id LIMIT ?"
+        return list(map(shape_in, self._rows(query, most)))
 
-    def drawings(self, *, with_sheets: bool = False) -> list[tuple[Drawing, bool]]:
-        """Each import, and whether its figures were the map's own rather than transformed."""
-        found, sheets = [], self.sheets() if with_sheets else {}
-        for origin, file, is_on_map in self._rows("SELECT id, file, is_on_map FROM imports ORDER BY id"):
-            drawing = Drawing(
-                file,
-                points=self.points("design", origin),
-                shapes=self.shapes(origin),
-                sheet=sheets.get(origin),
-            )
-            drawing.labels = self.points("label", origin)
-            if drawing.sheet:
-                rows = self._rows("SELECT level, across, down, jpeg FROM tiles WHERE import = ?", origin)
-                drawing.sheet.tiles = {(row[0], row[1], row[2]): row[3] for row in rows}
-            found.append((drawing, bool(is_on_map)))
-        return found
+    def design_texts(self) -> list[str]:
+        """Those of `code` and `layer` that some design point has."""
+        query = "SELECT 1 FROM points WHERE kind = 'design' AND deleted IS NULL AND {} != '' LIMIT 1"
+        return [column for column in ("code", "layer") if self._rows(query.format(column))]
+
+    def imports(self) -> dict[int, Import]:
+        """By their number."""
+        rows = self._rows("SELECT id, file, is_on_map FROM imports ORDER BY id")
+        return {number: Import(file, bool(is_on_map)) for number, file, is_on_map in rows}
+
+    def point_pages(
+        self, kind: str, stage: Text | None = None, within: Box = EVERYWHERE
+    ) -> Iterator[tuple[int, list[Point]]]:
+        """The design points or the labels, some at a time, with the number of their import."""
+        condition = "kind = ? AND deleted IS NULL AND north BETWEEN ? AND ? AND east BETWEEN ? AND ?"
+        for rows in self._pages("points", f"import, {POINT_COLUMNS}", condition, (kind, *within), stage):
+            for origin, alike in itertools.groupby(rows, itemgetter(0)):
+                yield origin, [Point(*row[1:]) for row in alike]
+
+    def shape_pages(self, stage: Text | None = None) -> Iterator[tuple[int, list[Shape]]]:
+        """Some at a time, with the number of their import."""
+        for rows in self._pages("shapes", f"import, {SHAPE_COLUMNS}", "deleted IS NULL", (), stage):
+            # The rows go before the caller's work begins, since one line can weigh 32 MB.
+            shapes = [(row[0], shape_in(row[1:])) for row in rows]
+            rows.clear()
+            for origin, alike in itertools.groupby(shapes, itemgetter(0)):
+                yield origin, [shape for _, shape in alike]
+
+    def tiles(self) -> Iterator[TileRow]:
+        # The plus keeps SQLite going by rowid, where it would otherwise sort the pictures for each page.
+        condition = "+import IN (SELECT import FROM sheets WHERE deleted IS NULL)"
+        for rows in self._pages("tiles", "import, level, across, down, jpeg", condition):
+            yield from rows
+
+    def _pages(
+        self,
+        table: str,
+        columns: str,
+        condition: str,
+        values: tuple[object, ...] = (),
+        stage: Text | None = None,
+    ) -> Iterator[list[tuple[Any, ...]]]:
+        """Each page is a short transaction, so that a point can be stored meanwhile.
+
+        Rows added since it began are left out, and a deletion that would leave half a drawing is an error.
+        """
+        query = f"SELECT count(*), max(rowid) FROM {table} WHERE {condition}"
+        (total, last), done, after = self._rows(query, *values)[0], 0, 0
+        query = f"SELECT rowid, {columns} FROM {table} WHERE rowid > ? AND rowid <= ? AND {condition} ORDER BY rowid"
+        while total and after < last:
+            if stage:
+                progress.report(stage, min(done / total, 1.0))
+            with (
+                self.transaction() as database,
+                closing(database.execute(query, (after, last, *values))) as rows,
+            ):
+                page, after = _first_page(rows)
+            if not page:
+                break
+            done += len(page)
+            yield page
+        if done != total:
+            raise self.changed_meanwhile()
+
+    def changed_meanwhile(self) -> JobError:
+        return JobError(say("the job {job} was changed meanwhile; try again", job=self.name))
 
     def files(self) -> list[str]:
         """The imported files of which something remains."""
@@ -102,40 +165,31 @@ class Job(JobFile):
         return next((bytes(row[0]) for row in self._rows(query, sheet, level, across, down)), None)
 
     def measurements(self) -> list[Measurement]:
-        query = f"SELECT name, north, east, height, code, {', '.join(_MEASURED)} FROM points"
-        return [
-            Measurement(*row)
-            for row in self._rows(
-                f"{query} JOIN measurements ON point = id WHERE deleted IS NULL ORDER BY id"
-            )
-        ]
+        columns = f"name, north, east, height, code, {', '.join(_MEASURED)}"  # not a message
+        query = f"SELECT {columns} FROM {_MEASURED_POINTS} ORDER BY point"
+        return [Measurement(*row) for row in self._rows(query)]
 
     def height_sources(self) -> frozenset[str]:
-        query = "SELECT DISTINCT height_source FROM measurements JOIN points ON point = id"
-        return frozenset(source for (source,) in self._rows(f"{query} WHERE deleted IS NULL") if source)
+        query = f"SELECT DISTINCT height_source FROM {_MEASURED_POINTS}"
+        return frozenset(source for (source,) in self._rows(query) if source)
 
     def point(self, name: str, kind: str) -> Point | None:
-        query = (
-            f"SELECT {_POINT} FROM points WHERE kind = ? AND key = ? AND deleted IS NULL AND kind != 'label'"
-        )
+        query = f"SELECT {POINT_COLUMNS} FROM points WHERE kind = ? AND key = ? AND deleted IS NULL AND kind != 'label'"
         return next((Point(*row) for row in self._rows(query, kind, folded(name))), None)
 
     def shape(self, name: str) -> Shape | None:
-        query = f"SELECT {_SHAPE} FROM shapes WHERE key = ? AND deleted IS NULL"
-        return next(map(_shape, self._rows(query, folded(name))), None)
+        query = f"SELECT {SHAPE_COLUMNS} FROM shapes WHERE key = ? AND deleted IS NULL"
+        return next(map(shape_in, self._rows(query, folded(name))), None)
 
     def similar_names(self, name: str) -> list[str]:
-        query = (
-            "SELECT name, deleted FROM points WHERE kind != 'label' UNION SELECT name, deleted FROM shapes"
+        names = (
+            "SELECT name FROM points WHERE kind != 'label' AND deleted IS NULL"
+            " UNION ALL SELECT name FROM shapes WHERE deleted IS NULL"
         )
-        return [
-            row[0]
-            for row in self._rows(
-                f"SELECT * FROM ({query}) WHERE deleted IS NULL"
-                " ORDER BY instr(lower(name), ?) = 0, length(name) LIMIT 6",
-                name.lower()[:3],
-            )
-        ]
+        query = f"SELECT name FROM ({names}) ORDER BY instr(lower(name), ?) = 0, length(name), name LIMIT ?"
+        # A design point, a stored point and a line may share a name.
+        rows = self._rows(query, name.lower()[:3], 3 * _SIMILAR_NAMES)
+        return list(dict.fromkeys(row[0] for row in rows))[:_SIMILAR_NAMES]
 
     def staked_names(self) -> frozenset[str]:
         return frozenset(name for (name,) in self._rows(_STAKED))
@@ -160,8 +214,8 @@ class Job(JobFile):
             ):
                 if gap > least:
                     break
-                shape = _shape(
-                    database.execute(f"SELECT {_SHAPE} FROM shapes WHERE id = ?", [number]).fetchone()
+                shape = shape_in(
+                    database.execute(f"SELECT {SHAPE_COLUMNS} FROM shapes WHERE id = ?", [number]).fetchone()
                 )
                 distance, index = min(
                     (math.hypot(vertex[0] - north, vertex[1] - east), at)
@@ -171,49 +225,26 @@ class Job(JobFile):
                     name, least = f"{shape.name}/{index}", distance
         return None if name is None else (name, least)
 
-    def add(self, drawings: Iterable[tuple[Drawing, bool]], *, dry_run: bool = False) -> int:
+    def add(self, drawings: Sequence[tuple[Drawing, bool]], *, dry_run: bool = False) -> int:
         """All or nothing. The drawings get their final names. Returns how many had to be renamed."""
-        with self.transaction(writes=not dry_run) as database:
-            for_points, for_shapes = point_names(database, "design"), shape_names(database)
-            for drawing, is_on_map in drawings:
-                # Those that have names claim them first, so that none is taken by a number made up here.
-                for point in sorted(drawing.points, key=lambda one: not one.name):
-                    point.name = for_points.claim(point.name, "P")
-                for shape in sorted(drawing.shapes, key=lambda one: not one.name):
-                    shape.name = for_shapes.claim(shape.name, "L")
-                if not dry_run:
-                    self._insert(database, drawing, is_on_map)
-        return for_points.renamed + for_shapes.renamed
-
-    def _insert(self, database: sqlite3.Connection, drawing: Drawing, is_on_map: bool) -> None:
-        origin = database.execute(
-            "INSERT INTO imports VALUES (NULL, ?, ?)", [drawing.name, is_on_map]
-        ).lastrowid
-        for kind, points in (("design", drawing.points), ("label", drawing.labels)):
-            for point in points:
-                _insert_point(database, kind, point, origin)
-        if sheet := drawing.sheet:
-            corners = json.dumps([(corner.north, corner.east) for corner in sheet.corners])
-            database.execute(
-                "INSERT INTO sheets VALUES (?,?,?,?,NULL)", [origin, sheet.width, sheet.height, corners]
-            )
-            database.executemany(
-                "INSERT INTO tiles VALUES (?,?,?,?,?)",
-                [(origin, *key, jpeg) for key, jpeg in sheet.tiles.items()],
-            )
-        for shape in drawing.shapes:
-            norths, easts = shape.vertices[0::FIELDS], shape.vertices[1::FIELDS]
-            box = min(norths), max(norths), min(easts), max(easts)
-            values = (
-                shape.name,
-                folded(shape.name),
-                shape.layer,
-                shape.is_closed,
-                *box,
-                origin,
-                shape.vertices.tobytes(),
-            )
-            database.execute("INSERT INTO shapes VALUES (NULL,?,?,?,?,?,?,?,?,?,NULL,?)", values)
+        renamed = name_uniquely(
+            [drawing for drawing, _ in drawings],
+            itertools.chain.from_iterable(
+                self._pages("points", "key", "kind = 'design' AND deleted IS NULL")
+            ),
+            itertools.chain.from_iterable(self._pages("shapes", "key", "deleted IS NULL")),
+        )
+        if dry_run:
+            return renamed
+        with self.transaction(writes=True) as database:
+            try:
+                for drawing, is_on_map in drawings:
+                    origin = insert_import(database, drawing.name, is_on_map)
+                    for portion in drawing.portions(_SAVING):
+                        insert_portion(database, origin, portion)
+            except sqlite3.IntegrityError:  # a program that did not wait its turn has taken a name
+                raise self.changed_meanwhile() from None
+        return renamed
 
     def store(self, *measurements: Measurement) -> list[Measurement]:
         """On disk when it returns. A name that is taken gets a suffix."""
@@ -222,11 +253,8 @@ class Job(JobFile):
             names = point_names(database, "stored")
             for one in measurements:
                 stored.append(replace(one, name=names.claim(one.name, "S")))
-                number = _insert_point(
-                    database,
-                    "stored",
-                    Point(stored[-1].name, one.north, one.east, one.height, one.code),
-                    None,
+                number = insert_stored(
+                    database, Point(stored[-1].name, one.north, one.east, one.height, one.code)
                 )
                 columns = f"(point, {', '.join(_MEASURED)}) VALUES (?{', ?' * len(_MEASURED)})"
                 database.execute(f"INSERT INTO measurements {columns}", [number, *astuple(one)[5:]])

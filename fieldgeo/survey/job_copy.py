@@ -1,30 +1,36 @@
 """A job's points and lines, carried into another system."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fieldgeo.formats.maps.drawing import Drawing
-from fieldgeo.geometry.alignment import without_arcs
-from fieldgeo.survey.job import Job
+from fieldgeo.geometry.alignment import straightened
+from fieldgeo.language import Text, say
+from fieldgeo.survey.job import Import, Job
+from fieldgeo.survey.job_rows import insert_import, insert_portion, insert_tiles
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.system_change import (
     Carrier,
     carrier,
-    carry_drawing,
+    carry_portion,
     cota_in,
     is_same_map,
-    places_of,
     unchanged,
     working_height,
 )
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.system import System
 
+_COPYING = say("Copying the job")
+
 
 def usual_height(job: Job) -> float:
-    heights = [one.height for one in job.points("stored") if one.height is not None]
+    heights = [one.height for one in job.measurements() if one.height is not None]
     return sum(heights) / len(heights) if heights else 0.0
 
 
@@ -34,19 +40,53 @@ def map_carrier(job: Job, system: System, keep: bool | None) -> tuple[Carrier, b
     return unchanged if keep else carrier(job.system, system, on_map=on_map), on_map
 
 
-def design_in(
-    job: Job, system: System, keep: bool | None = None, *, with_sheets: bool = False
-) -> list[tuple[Drawing, bool]]:
-    if system is job.system:
-        return job.drawings(with_sheets=with_sheets)
-    drawings = []
-    for drawing, is_on_map in job.drawings(with_sheets=with_sheets):
-        if system.axes[0] == "lat":
-            drawing.shapes = list(map(without_arcs, drawing.shapes))
-        carry, is_on_map = map_carrier(job, system, keep if is_on_map else False)
-        carry_drawing(drawing, carry, usual_height(job))
-        drawings.append((drawing, is_on_map))
-    return drawings
+class CarriedDesign:
+    """A job's cartography in another system, or in its own, a portion at a time."""
+
+    def __init__(self, job: Job, system: System, keep: bool | None = None) -> None:
+        self._job, self._system = job, system
+        self._imports, self._usual_height = job.imports(), usual_height(job)
+        self._ways: dict[bool, tuple[Carrier, bool]]  # by whether the figures are the map's own
+        if system is job.system:
+            self._ways = {True: (unchanged, True), False: (unchanged, False)}
+        else:
+            self._ways = {True: map_carrier(job, system, keep), False: map_carrier(job, system, False)}
+        self.moved_m: float | None = None  # the most that the map's own figures have changed by, so far
+
+    def imports(self) -> dict[int, Import]:
+        return {
+            origin: Import(one.file, self._ways[one.is_on_map][1]) for origin, one in self._imports.items()
+        }
+
+    def points(self, stage: Text | None = None) -> Iterator[tuple[int, Drawing]]:
+        """Each portion comes with the number of its import."""
+        for origin, page in self._job.point_pages("design", stage):
+            yield self._carried(origin, points=page)
+
+    def labels(self, stage: Text | None = None) -> Iterator[tuple[int, Drawing]]:
+        for origin, page in self._job.point_pages("label", stage):
+            yield self._carried(origin, labels=page)
+
+    def shapes(self, stage: Text | None = None) -> Iterator[tuple[int, Drawing]]:
+        for origin, page in self._job.shape_pages(stage):
+            # Latitude and longitude are not conformal.
+            for shapes in straightened(page) if self._system.axes[0] == "lat" else [page]:
+                yield self._carried(origin, shapes=shapes)
+
+    def sheets(self) -> Iterator[tuple[int, Drawing]]:
+        """Without their tiles."""
+        for origin, sheet in self._job.sheets().items():
+            yield self._carried(origin, sheet=sheet)
+
+    def _carried(self, origin: int, **contents: Any) -> tuple[int, Drawing]:
+        if origin not in self._imports:
+            raise self._job.changed_meanwhile()
+        file, is_on_map = self._imports[origin]
+        portion = Drawing(file, **contents)
+        moved_m = carry_portion(portion, self._ways[is_on_map][0], self._usual_height)
+        if is_on_map:
+            self.moved_m = max(moved_m, self.moved_m or 0.0)
+        return origin, portion
 
 
 def stored_in(job: Job, system: System, keep: bool | None = None) -> list[Measurement]:
@@ -77,12 +117,14 @@ def stored_in(job: Job, system: System, keep: bool | None = None) -> list[Measur
 
 def copy_into(old: Job, new: Job, keep: bool | None) -> float | None:
     """Returns the most that the map's own figures changed by, or None when the job has none."""
-    drawings = design_in(old, new.system, keep, with_sheets=True)
-    changes = [
-        np.hypot(*(places_of(after) - places_of(before))[:, :2].T).max(initial=-1)
-        for (before, is_on_map), (after, _) in zip(old.drawings(with_sheets=True), drawings, strict=True)
-        if is_on_map
-    ]
-    new.add(drawings)
-    new.store(*stored_in(old, new.system, keep))
-    return float(most) if (most := max(changes, default=-1)) >= 0 else None
+    design, stored = CarriedDesign(old, new.system, keep), stored_in(old, new.system, keep)
+    portions = itertools.chain(
+        design.points(_COPYING), design.labels(_COPYING), design.shapes(_COPYING), design.sheets()
+    )
+    with new.transaction(writes=True) as database:
+        numbers = {origin: insert_import(database, *one) for origin, one in design.imports().items()}
+        for origin, portion in portions:
+            insert_portion(database, numbers[origin], portion)
+        insert_tiles(database, ((numbers[tile[0]], *tile[1:]) for tile in old.tiles()))
+    new.store(*stored)
+    return design.moved_m

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from array import array
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,7 +21,15 @@ from fieldgeo.geodesy.maths import METRES_PER_DEGREE
 from fieldgeo.language import Text, either, joined, say
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.prj import PRJ_DATUM, system_by_prj
-from fieldgeo.survey.system_change import Carrier, carrier, carry_drawing, is_same_map, places_of, put_places
+from fieldgeo.survey.system_change import (
+    Carrier,
+    carrier,
+    carry_portion,
+    is_same_map,
+    places_of,
+    put_places,
+    unchanged,
+)
 from fieldgeo.survey.targets import is_on_grid
 from fieldgeo.systems.heights import known
 from fieldgeo.systems.named_systems import load_system, system_of
@@ -28,6 +37,7 @@ from fieldgeo.systems.system import System
 
 FAR_M = 20_000
 _FLAT_M = 2.0
+_PLACING = say("Placing it in the job's system")
 
 DoubtCode = Literal["other-faja", "no-faja-digit", "off-grid", "far", "bent", "same-map", "again", "renamed"]
 
@@ -121,16 +131,11 @@ def import_file(job: Job, path: Path, request: Request, *, dry_run: bool = False
     read = _drawings if path.suffix.lower() in DRAWING_SUFFIXES else _table
     for drawing, source, read_as, is_measured in read(job, path, request):
         outcome.skipped += drawing.skipped
-        if not (drawing.points or drawing.shapes or drawing.sheet):
+        if not (drawing.point_count or drawing.shape_count or drawing.sheet):
             continue
-        _mend(drawing, source, request)
         is_on_map = not is_measured and (source is job.system or is_same_map(source, job.system))
-        carry = carrier(source, job.system, on_map=is_on_map)
-        before = places_of(drawing)[:, :2] if drawing.sheet else None
-        carry_drawing(drawing, carry, request.usual_height)
-        if before is not None and (bend_m := _bend_m(before, carry)) > _FLAT_M:
-            outcome.warnings.append(Doubt("bent", {"metres": round(bend_m)}))
-        outcome.warnings += _doubts(drawing, job, request)
+        outcome.warnings += _place(drawing, source, job, request, is_on_map=is_on_map)
+        drawing.put_aside()
         if is_on_map and (datum := read_as.partition(":")[0]) not in (job.system.datum.name, PRJ_DATUM):
             outcome.warnings.append(Doubt("same-map", {"datum": datum}))
         outcome.drawings.append(drawing)
@@ -151,6 +156,23 @@ def import_file(job: Job, path: Path, request: Request, *, dry_run: bool = False
     if renamed := job.add(placed, dry_run=dry_run):
         outcome.warnings.append(Doubt("renamed", {"count": renamed}))
     return outcome
+
+
+def _place(drawing: Drawing, source: System, job: Job, request: Request, *, is_on_map: bool) -> list[Doubt]:
+    """Takes its figures to the job's system, and says what is doubtful about where it then lies."""
+    carry, doubts = carrier(source, job.system, on_map=is_on_map), []
+    is_mended = request.swap_axes or request.add_faja
+    norths, easts = array("d"), array("d")
+    for portion in drawing.portions(_PLACING, keeps_changes=is_mended or carry is not unchanged):
+        if is_mended:
+            _mend(portion, source, request)
+        before = places_of(portion)[:, :2] if portion.sheet else None
+        carry_portion(portion, carry, request.usual_height)
+        if before is not None and (bend_m := _bend_m(before, carry)) > _FLAT_M:
+            doubts.append(Doubt("bent", {"metres": round(bend_m)}))
+        for axis, values in zip((norths, easts), places_of(portion).T, strict=False):
+            axis.frombytes(values.tobytes())
+    return doubts + _doubts(drawing.name, np.frombuffer(norths), np.frombuffer(easts), job, request)
 
 
 def _table(job: Job, path: Path, request: Request) -> list[_Part]:
@@ -175,10 +197,10 @@ def _table(job: Job, path: Path, request: Request) -> list[_Part]:
                 )
             )
         # It is taken to be in the job's system, and looked over afterwards.
-        drawing, placer = Drawing(path.name), Placer(table, job.system)
+        drawing, placer, layer = Drawing(path.name), Placer(table, job.system), path.stem
         for batch in table.batches():
             for row in _rows(placer, batch, placer.read(batch, "north"), placer.read(batch, "east")):
-                drawing.add_point(*row, path.stem)
+                drawing.add_point(*row, layer)
         return [_Part(drawing, job.system, job.system.name)]
 
 
@@ -187,7 +209,7 @@ def _stated_table(job: Job, table: PointTable, stated: System, *, is_stated: boo
     placer = Placer(table, stated, [job.system.datum.area], is_stated=is_stated)
     is_as_typed = stated.grid_name == job.system.grid_name and is_same_map(stated, job.system)
     source = job.system if is_as_typed else stated if _is_site(stated) else system_of(stated.datum, "geo")
-    design, measured = Drawing(table.name), Drawing(table.name)
+    design, measured, layer = Drawing(table.name), Drawing(table.name), Path(table.name).stem
     for batch in table.batches():
         place = placer.place(batch)
         for drawing, system, rows in (
@@ -202,7 +224,7 @@ def _stated_table(job: Job, table: PointTable, stated: System, *, is_stated: boo
                 point = system.from_wgs84(place.lat, place.lon, place.working_height)
                 north, east = (getattr(point, axis) for axis in system.axes[:2])
             for row in itertools.compress(_rows(placer, batch, north, east), rows):
-                drawing.add_point(*row, Path(table.name).stem)
+                drawing.add_point(*row, layer)
     read_as = stated_name(table) if is_stated else stated.name
     return [_Part(design, source, read_as), _Part(measured, job.system, "wgs84:geo", is_measured=True)]
 
@@ -219,16 +241,14 @@ def _is_site(system: System) -> bool:
     return bool(system.datum.plane and system.datum.plane.is_site_grid)
 
 
-def _drawings(job: Job, path: Path, request: Request) -> list[_Part]:
+def _drawings(job: Job, path: Path, request: Request) -> Iterator[_Part]:
     if request.source and request.source.axes[0] == "x":
         raise FormatError(say("{file}: a drawing cannot be geocentric", file=path.name))
-    found = []
     for drawing in read_drawings(path):
         plain = load_system("wgs84:geo") if drawing.is_geographic else job.system
         has_prj = drawing.prj and not drawing.is_geographic
         source = request.source or (system_by_prj(job, drawing) if has_prj else plain)
-        found.append(_Part(drawing, source, source.name))
-    return found
+        yield _Part(drawing, source, source.name)
 
 
 def _is_mirrored(corners: Floats) -> bool:
@@ -243,19 +263,20 @@ def _bend_m(corners: Floats, carry: Carrier) -> float:
     return float(np.hypot(*(carried - weights @ carried[:3]).T).max())
 
 
-def _mend(drawing: Drawing, source: System, request: Request) -> None:
-    places = places_of(drawing)
-    if request.swap_axes and drawing.sheet and not _is_mirrored(places):
+def _mend(portion: Drawing, source: System, request: Request) -> None:
+    places = places_of(portion)
+    if request.swap_axes and portion.sheet and not _is_mirrored(places):
         # Only the world file's last two lines are swapped; they place the centre of the first pixel.
         corner, right, below = places[:, :2]
         first = (
             corner
-            + (right - corner) / (2 * drawing.sheet.width)
-            + (below - corner) / (2 * drawing.sheet.height)
+            + (right - corner) / (2 * portion.sheet.width)
+            + (below - corner) / (2 * portion.sheet.height)
         )
         places[:, :2] += first[::-1] - first
     elif request.swap_axes:  # a mirror image, whose arcs turn the other way
-        places = places[:, [1, 0, 2, 3]] * [1, 1, 1, -1]
+        places[:, :2] = places[:, [1, 0]]
+        places[:, 3] *= -1
     if request.add_faja:
         if not (source.grid_name.startswith("gk") and source.grid_name[2:].isdigit()):
             raise FormatError(
@@ -267,12 +288,12 @@ def _mend(drawing: Drawing, source: System, request: Request) -> None:
                 )
             )
         places[:, 1] += 1e6 * int(source.grid_name[2:]) * (places[:, 1] < 1e6)
-    put_places(drawing, np.ascontiguousarray(places))
+    put_places(portion, places)
 
 
-def _doubts(drawing: Drawing, job: Job, request: Request) -> list[Doubt]:
+def _doubts(file: str, norths: Floats, easts: Floats, job: Job, request: Request) -> list[Doubt]:
     """Judged by the median, since a title block or a stray point may lie anywhere."""
-    north, east = np.median(places_of(drawing)[:, :2], axis=0).tolist()
+    north, east = float(np.median(norths)), float(np.median(easts))
     system = job.system
     about: dict[str, object] = {"system": system.name, "datum": system.datum.name, "faja": int(east // 1e6)}
     is_faja = system.grid_name.startswith("gk") and not _is_site(system)
@@ -281,9 +302,9 @@ def _doubts(drawing: Drawing, job: Job, request: Request) -> list[Doubt]:
             raise FormatError(
                 either(
                     terminal=say(
-                        "{file}: north and east look swapped; import it with --swap-axes", file=drawing.name
+                        "{file}: north and east look swapped; import it with --swap-axes", file=file
                     ),
-                    page=say("{file}: north and east look swapped; tick that below", file=drawing.name),
+                    page=say("{file}: north and east look swapped; tick that below", file=file),
                 )
             )
         if is_faja and 3.5e6 < north < 8e6:
@@ -292,14 +313,11 @@ def _doubts(drawing: Drawing, job: Job, request: Request) -> list[Doubt]:
             if 1e6 < east < 8e6:
                 return [Doubt("other-faja", about)]
         return [Doubt("off-grid", about)]
-    nearest = None if request.work else job.nearest(north, east)
-    distance = (
-        float(np.hypot(*(places_of(drawing)[:, :2] - request.work).T).min())
-        if request.work
-        else nearest[1]
-        if nearest
-        else 0.0
-    )
+    if request.work:
+        distance = float(np.hypot(norths - request.work[0], easts - request.work[1]).min())
+    else:
+        nearest = job.nearest(north, east)
+        distance = nearest[1] if nearest else 0.0
     area = system.datum.area
     if area and not distance:
         lat, lon, _ = system.geographic(north, east, 0.0, math)

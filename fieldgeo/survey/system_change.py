@@ -1,7 +1,6 @@
 """Takes a drawing from one system to another."""
 
 import math
-from array import array
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,6 +19,8 @@ from fieldgeo.systems.shift_methods import DatumShift
 from fieldgeo.systems.system import System, build_system
 
 Carrier = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
+
+_BLOCK_PLACES = 50_000  # one line may have a million
 
 
 def is_same_map(first: System, second: System) -> bool:
@@ -67,44 +68,55 @@ def carrier(source: System, target: System, *, on_map: bool) -> Carrier:
     return carry
 
 
-def places_of(drawing: Drawing) -> Floats:
+def places_of(portion: Drawing) -> Floats:
     """A row of north, east, height and bulge for each lone point, then for each vertex."""
     points = [
         (one.north, one.east, math.nan if one.height is None else one.height, 0.0)
-        for one in drawing.lone_points()
+        for one in portion.lone_points()
     ]
-    vertices = np.frombuffer(b"".join(shape.vertices.tobytes() for shape in drawing.shapes))
-    return np.concatenate([np.reshape(points, (-1, FIELDS)), vertices.reshape(-1, FIELDS)])
+    vertices = (np.frombuffer(shape.vertices) for shape in portion.shapes)
+    return np.concatenate([np.ravel(points), *vertices]).reshape(-1, FIELDS)
 
 
-def put_places(drawing: Drawing, places: Floats) -> None:
-    points = drawing.lone_points()
+def put_places(portion: Drawing, places: Floats) -> None:
+    points = portion.lone_points()
     for point, (north, east) in zip(points, places[: len(points), :2].tolist(), strict=True):
         point.north, point.east = north, east
     start = len(points)
-    for shape in drawing.shapes:
-        shape.vertices, start = array("d", places[start : start + len(shape)].tobytes()), start + len(shape)
+    for shape in portion.shapes:
+        np.frombuffer(shape.vertices)[:] = places[start : start + len(shape)].ravel()
+        start += len(shape)
 
 
-def carry_drawing(drawing: Drawing, carry: Carrier, usual_height: float) -> None:
-    """`usual_height` stands in where a point has none. Arcs keep their bulge, since every grid here is conformal."""
-    places = places_of(drawing)
-    try:
-        places[:, 0], places[:, 1] = carry(
-            places[:, 0], places[:, 1], np.nan_to_num(places[:, 2], nan=usual_height)
-        )
-    except OutsideDomainError as error:
-        north, east = places[error.index or 0, :2]
-        raise FieldgeoError(
-            say(
-                "{file}: the point at {north:.12g}, {east:.12g} is out of place: {reason}",
-                file=drawing.name,
-                north=north,
-                east=east,
-                reason=error.reason,
+def carry_portion(portion: Drawing, carry: Carrier, usual_height: float) -> float:
+    """Returns the most that a place's figures changed by.
+
+    `usual_height` stands in where a point has none. Arcs keep their bulge, since every grid here is conformal.
+    """
+    if carry is unchanged:
+        return 0.0
+    places, most = places_of(portion), 0.0
+    for start in range(0, len(places), _BLOCK_PLACES):
+        block = places[start : start + _BLOCK_PLACES]
+        try:
+            carried = np.column_stack(
+                carry(block[:, 0], block[:, 1], np.nan_to_num(block[:, 2], nan=usual_height))
             )
-        ) from None
-    put_places(drawing, places)
+        except OutsideDomainError as error:
+            north, east = block[error.index or 0, :2]
+            raise FieldgeoError(
+                say(
+                    "{file}: the point at {north:.12g}, {east:.12g} is out of place: {reason}",
+                    file=portion.name,
+                    north=north,
+                    east=east,
+                    reason=error.reason,
+                )
+            ) from None
+        most = max(most, float(np.hypot(*(carried - block[:, :2]).T).max()))
+        block[:, :2] = carried
+    put_places(portion, places)
+    return most
 
 
 def working_height(measurement: Measurement, usual_height: float) -> float:

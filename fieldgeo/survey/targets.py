@@ -280,7 +280,9 @@ def target_after(job: Job, target: Target | None) -> Target:
             (one for one in names if one not in staked), f"{shape.name}/{number % len(shape) + 1}"
         )
     else:
-        following_name = job.design_point_after(name) or next((f"{one.name}/1" for one in job.shapes()), "")
+        following_name = job.design_point_after(name) or next(
+            (f"{one.name}/1" for one in job.shapes(most=1)), ""
+        )
     if not following_name:
         raise nothing_to_stake()
     return target_for(job, Aim((following_name,)))

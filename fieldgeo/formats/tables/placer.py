@@ -22,7 +22,7 @@ from fieldgeo.systems.system import AutomaticZoneSystem, System
 _INSIDE, _OUTSIDE_AREA, _NOWHERE = range(3)
 _DIAGNOSED_PER_BATCH = 50
 _LOWEST_M, _HIGHEST_M = -2000, 50_000
-_MEASURED_HEADINGS = ("measured_lat", "measured_lon")
+MEASURED_HEADINGS = ("measured_lat", "measured_lon")
 _SAME_PLACE_M = 0.05
 
 
@@ -55,7 +55,7 @@ class Placer:
         is_stated: bool = False,
     ) -> None:
         self.table, self.system = table, system
-        self._has_measured = is_stated and all(one in table.headings for one in _MEASURED_HEADINGS)
+        self._has_measured = is_stated and all(one in table.headings for one in MEASURED_HEADINGS)
         self.heights = Heights(system.datum, None if system.datum.vertical else geoid)
         self._areas = [area for area in (system.datum.area, *areas) if area]
         self._stated: dict[str, System] = {"": system}
@@ -107,7 +107,7 @@ class Placer:
     def _check_measured(self, batch: Batch, *angles: Floats) -> np.ndarray:
         """Which rows say where they were measured. Raises if one is not there."""
         is_measured = np.full(len(batch.lines), self._has_measured)
-        for heading, placed in zip(_MEASURED_HEADINGS, angles, strict=True) if self._has_measured else ():
+        for heading, placed in zip(MEASURED_HEADINGS, angles, strict=True) if self._has_measured else ():
             for index, cell in enumerate(batch.columns[self.table.headings.index(heading)]):
                 if not (match := re.fullmatch(r"(-?[0-9]{1,3})[.,]([0-9]+)", cell.strip())):
                     is_measured[index] = False

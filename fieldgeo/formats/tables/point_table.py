@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 import shutil
 import sys
@@ -16,9 +17,11 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldgeo import progress
 from fieldgeo.errors import FormatError
 from fieldgeo.formats.archives import ZIP_MAGIC
 from fieldgeo.formats.numbers import Marks, marks_in, read_angle, read_number
+from fieldgeo.formats.scratch import scratch_folder
 from fieldgeo.formats.tables import headers
 from fieldgeo.formats.tables.delimited import HEAD_ROWS, SPACES, row_error, text_rows
 from fieldgeo.language import Text, either, os_reason, say, say_as
@@ -61,14 +64,16 @@ class PointTable:
         self.name, self.columns_flag = name, reading.columns_flag
         self.path = Path(path) if isinstance(path := getattr(file, "name", None), str) else None
         self._listed = headers.roles_listed(reading.columns) if reading.columns else None
-        magic = file.read(4)
+        magic, size = file.read(4), file.seek(0, os.SEEK_END)
         file.seek(0)
         if magic == ZIP_MAGIC:
             from fieldgeo.formats.tables.workbook import workbook_rows
 
-            self._rows, self._delimiter = workbook_rows(file, name, reading.sheet, self._opens_table), ""
+            self._rows, self._share_read = workbook_rows(file, name, reading.sheet, self._opens_table)
+            self._delimiter = ""
         else:
             self._rows, self._delimiter = text_rows(file, name, self._opens_table)
+            self._share_read = lambda: file.tell() / size
         self.headings, self.roles = self._find_layout()
         self._batches = self._read_batches()
         first = next(self._batches, None)
@@ -80,7 +85,9 @@ class PointTable:
     def batches(self) -> Iterator[Batch]:
         """Can be run once."""
         yield self.first
-        yield from self._batches
+        for batch in self._batches:
+            progress.report(say("Reading {file}", file=self.name), self._share_read())
+            yield batch
 
     def error(self, batch: Batch, index: int, problem: str | Exception) -> FormatError:
         return row_error(self.name, batch.lines[index], problem)
@@ -269,7 +276,7 @@ def opened(path: str | Path) -> Iterator[IO[bytes]]:
         except OSError as error:
             raise FormatError(say("{file}: {error}", file=path, error=os_reason(error))) from None
         if not file.seekable():
-            copy = files.enter_context(tempfile.TemporaryFile())
+            copy = files.enter_context(tempfile.TemporaryFile(dir=scratch_folder()))
             shutil.copyfileobj(file, copy)
             copy.seek(0)
             file = copy

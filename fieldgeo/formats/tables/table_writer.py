@@ -74,8 +74,15 @@ def _guarded(cells: Sequence[str]) -> Sequence[str]:
     ]
 
 
+def check_row_count(form: str, rows: int) -> None:
+    if form == "xlsx" and rows > MAX_SHEET_ROWS:
+        raise FormatError(say("a sheet holds at most {limit} rows; write CSV instead", limit=MAX_SHEET_ROWS))
+
+
 def _write_workbook(file: IO[bytes], headings: Sequence[str], batches: Iterable[Sequence[Column]]) -> None:
     openpyxl = import_extra("openpyxl", "xlsx")
+    from fieldgeo.formats.tables.streamed_workbook import drafted_in_scratch
+
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("points")
     for number in range(1, len(headings) + 1):
@@ -92,16 +99,15 @@ def _write_workbook(file: IO[bytes], headings: Sequence[str], batches: Iterable[
                 cell.value, cell.number_format = round(value, column.decimals), f"{0:.{column.decimals}f}"
             yield cell
 
-    count = 0
-    try:
-        for columns in _with_headings(headings, batches):
-            for row in zip(*map(cells, columns), strict=True):
-                if (count := count + 1) > MAX_SHEET_ROWS:
-                    raise FormatError(
-                        say("a sheet holds at most {limit} rows; write CSV instead", limit=MAX_SHEET_ROWS)
-                    )
+    rows = (
+        row for columns in _with_headings(headings, batches) for row in zip(*map(cells, columns), strict=True)
+    )
+    with drafted_in_scratch(sheet):
+        try:
+            for count, row in enumerate(rows, 1):
+                check_row_count("xlsx", count)
                 sheet.append(row)
-    except BaseException:
-        sheet.close()
-        raise
-    book.save(file)
+        except BaseException:
+            sheet.close()
+            raise
+        book.save(file)

@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from fieldgeo.errors import FieldgeoError, FormatError, import_extra, suggestion
 from fieldgeo.formats.archives import open_archive
 from fieldgeo.formats.numbers import Stored
 from fieldgeo.formats.tables.delimited import HEAD_ROWS, Row
 from fieldgeo.language import detail, either, joined, say
+
+if TYPE_CHECKING:
+    from fieldgeo.formats.tables.streamed_workbook import StreamedSheet
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own
 
@@ -36,15 +39,16 @@ def _reading(name: str) -> Iterator[None]:
 
 def workbook_rows(
     file: IO[bytes], name: str, sheet_name: str | None, opens_table: Callable[[list[str]], bool]
-) -> Iterator[Row]:
-    """The rows of the sheet named, or of the only sheet that has points."""
+) -> tuple[Iterator[Row], Callable[[], float]]:
+    """The rows of the sheet named, or of the only sheet that has points; and what share of them has been read."""
     open_archive(file, name)
     import_extra("defusedxml", "xlsx")  # openpyxl uses it when it is there
-    openpyxl = import_extra("openpyxl", "xlsx")
+    import_extra("openpyxl", "xlsx")
+    from fieldgeo.formats.tables.streamed_workbook import streamed_sheets
+
     warnings.filterwarnings("ignore", module="openpyxl")
     with _reading(name):
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        sheets = streamed_sheets(file, name)
         first = next(iter(sheets))
     if sheet_name is None:
         with_points = [
@@ -74,13 +78,12 @@ def workbook_rows(
                 suggestion=suggestion(sheet_name, sheets),
             )
         )
-    return _rows(sheets[sheet_name], name)
+    return _rows(sheets[sheet_name], name), sheets[sheet_name].share_read
 
 
-def _rows(sheet: Any, name: str) -> Iterator[Row]:
+def _rows(sheet: "StreamedSheet", name: str) -> Iterator[Row]:
     with _reading(name):
-        sheet.reset_dimensions()  # some programs state them wrongly
-        for number, cells in enumerate(sheet.iter_rows(), 1):
+        for number, cells in enumerate(sheet.rows(), 1):
             if number > MAX_SHEET_ROWS:
                 raise FormatError(
                     say("{file}: the sheet has more than {limit} rows", file=name, limit=MAX_SHEET_ROWS)

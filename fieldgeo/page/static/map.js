@@ -1,6 +1,7 @@
 // The map. The cartography is drawn once to a picture larger than the screen, and that is what moves under the fingers.
 import { box, latestCall, on } from "./box.js";
 import { lineForm, stake } from "./choosing.js";
+import { CloseUp } from "./close_up.js";
 import { ask, button, el, folded, mainButton, put, spread, tickField } from "./dom.js";
 import { Plan, trace, write } from "./plan.js";
 import { listenToFingers, View } from "./viewport.js";
@@ -16,9 +17,11 @@ export function mapView() {
   const density = Math.min(devicePixelRatio, 2);
   let plan = new Plan();
   let pictured = null; // the view that `picture` holds
-  let [isFollowing, isFramed, isWaiting, isOutdated] = [false, false, false, true];
+  let [isFollowing, isFramed, isWaiting, isOutdated, isLoading] = [false, false, false, true, false];
   let settling;
   const inquire = latestCall();
+  const closeUp = new CloseUp(redrawSoon);
+  const planInView = () => closeUp.planFor(view);
 
   const stored = () => (box.state.job?.stored ?? []).map(({ name, north, east }) => ({ name: `stored:${name}`, label: name, x: east, y: north }));
 
@@ -28,7 +31,11 @@ export function mapView() {
     [picture.width, picture.height] = [pictured.width * density, pictured.height * density];
     const pen = picture.getContext("2d");
     pen.scale(density, density);
-    plan.draw(pen, pictured);
+    planInView().draw(pen, pictured);
+    if (plan.isThinned && !isOutdated && !isLoading) {
+      closeUp.improve(view, pictured);
+      put(hint, closeUp.caution(view));
+    }
     show();
   }
 
@@ -50,7 +57,7 @@ export function mapView() {
         const [[west, north], ratio] = [pictured.placeAt(0, 0), view.scale / pictured.scale];
         pen.drawImage(picture, view.left(west), view.top(north), pictured.width * ratio, pictured.height * ratio);
       }
-      drawWork(pen, view, plan, stored());
+      drawWork(pen, view, planInView(), stored());
       drawScale(pen, view);
     });
   }
@@ -76,19 +83,23 @@ export function mapView() {
     if (!isOutdated) return;
     put(hint, el("p", { class: "caution" }, say("Reading…"))); // even while hidden, so that an old drawing never looks current
     if (!view.width) return;
-    isOutdated = false;
+    [isOutdated, isLoading] = [false, true];
     const data = await inquire("map").catch(() => null);
     if (isOutdated) return;
+    isLoading = false;
     const [before, loaded] = [plan, new Plan(data, redrawSoon)];
     const sizeOf = ({ points, shapes, sheets }) => points.length + shapes.length + sheets.length;
     plan = Object.assign(loaded, { hidden: before.hidden });
+    closeUp.startFrom(plan);
     put(hint, !sizeOf(plan) && !box.state.job_problem && el("p", { class: "caution" }, say("No drawing yet: add one under Job")));
+    isOutdated = Boolean(!data && box.state.job); // cancelled, or cut off
+    if (isOutdated) put(hint, el("p", { class: "caution" }, say("The drawing was not read: leave this tab and come back")));
     if (!isFramed || plan.job !== before.job || sizeOf(plan) > sizeOf(before)) frameAll();
     else redrawPicture();
   }
 
   function onTap(x, y) {
-    const found = plan.find(x, y, FINGER_PIXELS / view.scale, stored());
+    const found = planInView().find(x, y, FINGER_PIXELS / view.scale, stored());
     if (!found) return;
     const line = found.line && lineForm(() => [found.line]);
     if (!found.name) return ask(found.line, line);
@@ -97,7 +108,7 @@ export function mapView() {
   }
 
   function chooseLayers() {
-    const layers = [...plan.layers.map((layer) => [layer, layer || "0"]), ...(plan.sheets.length ? [[null, say("Scanned sheet")]] : [])];
+    const layers = [...[...new Set([...plan.layers, ...planInView().layers])].map((layer) => [layer, layer || "0"]), ...(plan.sheets.length ? [[null, say("Scanned sheet")]] : [])];
     const tick = ([layer, name]) => {
       const field = tickField("", !plan.hidden.has(layer));
       field.append(name);
@@ -144,9 +155,9 @@ function drawWork(pen, view, plan, stored) {
     if (seen.length < 100) write(pen, label, left, top + 21, "#006b1f");
   }
   const { position, state } = box;
-  const line = !state.target?.point && plan.shapes.find(({ name }) => name === state.target?.aim.names[0]);
+  const pieces = state.target && !state.target.point ? plan.shapes.filter(({ name }) => name === state.target.aim.names[0]) : [];
   Object.assign(pen, { strokeStyle: "#b00000", lineWidth: 5 });
-  if (line && line.path.length < 4000) trace(pen, view, line.path);
+  if (pieces.reduce((sum, { path }) => sum + path.length, 0) < 4000) for (const { path } of pieces) trace(pen, view, path);
   const way = position?.stakeout;
   const target = way ? [position.east + way.east, position.north + way.north] : state.target?.point;
   if (target) disc(pen, view.left(target[0]), view.top(target[1]), 14, "#0000", "#b00000", 4);

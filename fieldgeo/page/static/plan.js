@@ -10,6 +10,7 @@ export class Plan {
     const placed = (flat) => Float64Array.from(flat, (value, at) => value / 1000 + (at % 2 ? north : east));
     const point = ([name, layer, x, y]) => ({ name, layer, x: east + x / 1000, y: north + y / 1000 });
     this.job = data?.job;
+    this.isThinned = Boolean(data?.left_out);
     this.points = (data?.points ?? []).map(point);
     this.labels = (data?.labels ?? []).map(point);
     this.shapes = (data?.shapes ?? []).map((shape) => {
@@ -92,9 +93,9 @@ export class Plan {
     };
     for (const point of this.points.filter(({ layer }) => !this.hidden.has(layer))) offer(Math.hypot(point.x - x, point.y - y), () => point);
     const near = this.shapes.filter(({ layer, box }) => !this.hidden.has(layer) && x > box[0] - reach && x < box[2] + reach && y > box[1] - reach && y < box[3] + reach);
-    for (const { name, corners } of near) {
+    for (const { name, corners, first = 0 } of near) {
       for (let at = 0; at < corners.length; at += 2) {
-        offer(Math.hypot(corners[at] - x, corners[at + 1] - y), () => ({ name: `${name}/${at / 2 + 1}`, x: corners[at], y: corners[at + 1], line: name }));
+        offer(Math.hypot(corners[at] - x, corners[at + 1] - y), () => ({ name: `${name}/${first + at / 2 + 1}`, x: corners[at], y: corners[at + 1], line: name }));
       }
     }
     for (const point of best ? [] : stored) offer(Math.hypot(point.x - x, point.y - y), () => point);
