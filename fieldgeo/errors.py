@@ -23,6 +23,10 @@ class UnknownNameError(DefinitionError):
     """No datum or grid has that name."""
 
 
+class DamagedFileError(DefinitionError):
+    """A file that the box relies on cannot be trusted. The service starts all the same, and says so."""
+
+
 class OutsideDomainError(FieldgeoError, ValueError):
     """A point lies where the system gives no trustworthy number.
 

@@ -11,6 +11,10 @@ from typing import IO
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import os_reason, say
 
+LITTLE_ROOM_BYTES = 100_000_000  # below this, the disk is said to be nearly full
+
+Stamp = tuple[int, int, int] | None
+
 
 def typed_path(text: str) -> Path:
     """As in a shell, `~name` stays as it is when there is no such user."""
@@ -73,3 +77,17 @@ def sync_folder(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def stamp_of(path: Path) -> Stamp:
+    """Differs once the file has been written to, replaced or removed."""
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_ino, found.st_size, found.st_ctime_ns
+
+
+def free_bytes(folder: Path) -> int:
+    """On the disk where the folder is, or would be made."""
+    return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free

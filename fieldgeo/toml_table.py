@@ -29,7 +29,10 @@ class Table:
 
     @classmethod
     def read(cls, path: Path) -> "Table":
-        text = read_text(path, MAX_FILE_BYTES)
+        return cls.parsed(read_text(path, MAX_FILE_BYTES), path)
+
+    @classmethod
+    def parsed(cls, text: str, path: Path) -> "Table":
         try:
             return cls(tomllib.loads(text), str(path), path.absolute().parent)
         except tomllib.TOMLDecodeError as error:

@@ -1,19 +1,23 @@
 """The configuration file: any option of `run`, under its own name."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypedDict, cast
 
 import click
 
 from fieldgeo.address import Address
-from fieldgeo.errors import FieldgeoError, suggestion
-from fieldgeo.files import typed_path
+from fieldgeo.edited_files import has_debris, read_with_copy
+from fieldgeo.errors import DamagedFileError, FieldgeoError, suggestion
+from fieldgeo.files import home, typed_path
+from fieldgeo.kept_files import last_good
 from fieldgeo.language import say
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ntrip.caster import Caster
+from fieldgeo.service.arrangement import UnloadedSystem
 from fieldgeo.systems.system import System
-from fieldgeo.toml_table import Table
+from fieldgeo.toml_table import MAX_FILE_BYTES, Table
 
 FORMAT = 1
 
@@ -25,7 +29,7 @@ class RunOptions(TypedDict, total=False):
     baud: int | None
     profile: Profile | None
     passive: bool
-    system: System | None
+    system: System | UnloadedSystem | None
     antenna_height: float | None
     geoid: Path | None
     altitude_is: str | None
@@ -52,9 +56,42 @@ def those_of(options: RunOptions, is_kept: Callable[[str], bool]) -> RunOptions:
     return cast(RunOptions, {name: value for name, value in options.items() if is_kept(name)})
 
 
+class LostConfigurationError(DamagedFileError):
+    pass
+
+
 def read_configuration(path: Path, command: click.Command) -> RunOptions:
-    """Values by parameter name, checked as the flags are. Paths are relative to the file."""
-    table = Table.read(path)
+    """Values by parameter name, checked as the flags are. Paths are relative to the file.
+
+    Damage gives the last good copy, or LostConfigurationError. A mistake in an edit is an error of its own.
+    """
+    lost = LostConfigurationError(say("{file} is damaged, and has no good copy", file=path))
+    data = _bytes_if_uncopied(path)
+    is_box_used = (home() / "state.json").exists()
+    if data == b"" and is_box_used:
+        raise lost
+    try:
+        return read_with_copy(path, lambda table: _options_in(table, command))
+    except FieldgeoError:
+        if data and (has_debris(data) or (is_box_used and _looks_broken(data))):
+            raise lost from None
+        raise
+
+
+def _bytes_if_uncopied(path: Path) -> bytes | None:
+    with suppress(OSError):
+        if path.is_file() and last_good(path) is None:
+            with path.open("rb") as file:
+                return file.read(MAX_FILE_BYTES)
+    return None
+
+
+def _looks_broken(data: bytes) -> bool:
+    """Cut inside a line, or with a byte that is no letter where the rest is plain."""
+    return not data.endswith(b"\n") or sum(byte > 127 for byte in data) == 1
+
+
+def _options_in(table: Table, command: click.Command) -> RunOptions:
     if "format" in table:
         table.check_format(FORMAT)
     known = {

@@ -2,25 +2,25 @@
 
 import asyncio
 import os
-import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
 from fieldgeo.cli import codes, options, usage
-from fieldgeo.cli.configuration import RunOptions, read_configuration, those_of
-from fieldgeo.cli.dispatch import ask_service
+from fieldgeo.cli.configuration import LostConfigurationError, RunOptions, read_configuration, those_of
+from fieldgeo.cli.dispatch import ask_service, perform
+from fieldgeo.cli.doctor_files import FAIL, OK, WARN, Finding, stored_files
 from fieldgeo.cli.output import echo, printable
 from fieldgeo.cli.run import run
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.language import audience, joined, os_reason, say, say_as
+from fieldgeo.language import audience, joined, say, say_as
 from fieldgeo.operations import dispatcher
 from fieldgeo.operations.receiver import Reading, ToReceiver, read_receiver
+from fieldgeo.operations.recovery import Fault, get_care
 from fieldgeo.operations.requests import Nothing
 from fieldgeo.operations.status import ServiceStatus, get_status
 from fieldgeo.outputs.display.device_choice import device_opener
@@ -29,13 +29,13 @@ from fieldgeo.receiver.ntrip.caster import read_password
 from fieldgeo.receiver.ports.driver_errors import driver_reason
 from fieldgeo.receiver.ports.holders import describe_holder
 from fieldgeo.receiver.ports.sources import is_source_of, source_named
-from fieldgeo.service.arrangement import Settings
+from fieldgeo.service.arrangement import Settings, UnloadedSystem
 from fieldgeo.service.messages import Cause, State, Status
 from fieldgeo.service.state import SavedState
 from fieldgeo.service.station import Station
 from fieldgeo.systems.geoid_files import load_geoid
+from fieldgeo.systems.named_systems import load_system
 
-OK, WARN, FAIL = say_as("doctor", "ok"), say_as("doctor", "warn"), say_as("doctor", "FAIL")
 _SERVICE, _PERMISSION, _PORT = (
     say_as("doctor", "service"),
     say_as("doctor", "permission"),
@@ -52,18 +52,11 @@ _DATUM, _POSITION, _CASTER = (
     say_as("doctor", "caster"),
 )
 _GEOID, _PASSWORD = say_as("doctor", "geoid"), say_as("doctor", "password")
-_DISPLAY, _DISK = say_as("doctor", "display"), say_as("doctor", "disk")
-_LITTLE_ROOM_BYTES = 100_000_000
+_DISPLAY, _CONFIGURATION = say_as("doctor", "display"), say_as("doctor", "config")
 _LISTEN_S = 1.5  # once it is understood, to hear its slower sentences
 
 
-class Finding(NamedTuple):
-    check: str
-    verdict: str
-    text: str
-
-
-@usage.command(help=say("Check the receiver, the display and the disk."))
+@usage.command(help=say("Check the receiver, the display, the disk and every stored file."))
 @usage.option(
     "--config", type=options.FILE, help=say("Take the source and the display from this configuration.")
 )
@@ -80,7 +73,7 @@ class Finding(NamedTuple):
     help=say("The longest to listen for the receiver."),
 )
 def doctor(config: Path | None, seconds: float, **flags: Unpack[RunOptions]) -> None:
-    configured = read_configuration(config, run) if config else RunOptions()
+    configured, of_configuration = _configured(config)
     wish = configured | those_of(flags, lambda name: bool(flags.get(name)))
     running = ask_service(get_status, Nothing())
     if running and flags["source"] and not is_source_of(flags["source"], running.port or ""):
@@ -91,9 +84,10 @@ def doctor(config: Path | None, seconds: float, **flags: Unpack[RunOptions]) -> 
     findings = [
         Finding(_SERVICE, OK, service),
         *_receiver(running, wish, seconds),
+        *of_configuration,
         *_files(wish),
         _display(running, wish),
-        _disk(),
+        *stored_files(_faults()),
     ]
     verdict_width = max(len(str(verdict)) for verdict in (OK, WARN, FAIL))
     for check, verdict, text in findings:
@@ -102,8 +96,27 @@ def doctor(config: Path | None, seconds: float, **flags: Unpack[RunOptions]) -> 
         sys.exit(1)
 
 
+def _configured(path: Path | None) -> tuple[RunOptions, list[Finding]]:
+    try:
+        configured = read_configuration(path, run) if path else RunOptions()
+    except LostConfigurationError as error:
+        return RunOptions(), [Finding(_CONFIGURATION, FAIL, str(error))]
+    try:
+        if isinstance(system := configured.get("system"), UnloadedSystem):
+            load_system(system.name)
+    except FieldgeoError as error:
+        return configured, [Finding(_CONFIGURATION, FAIL, str(error))]
+    return configured, []
+
+
+def _faults() -> list[Fault]:
+    with suppress(FieldgeoError):  # the files' own checks then give the cause
+        return perform(get_care, Nothing()).faults
+    return []
+
+
 def _files(wish: RunOptions) -> Iterator[Finding]:
-    """Those of the configuration without which the service does not start."""
+    """Those that the configuration names."""
     for check, path, read in (
         (_GEOID, wish.get("geoid"), load_geoid),
         (_PASSWORD, wish.get("ntrip_password_file") if wish.get("ntrip") else None, read_password),
@@ -261,30 +274,3 @@ def _display(running: ServiceStatus | None, wish: RunOptions) -> Finding:
     except Exception as error:  # noqa: BLE001 - drivers raise all kinds
         return Finding(_DISPLAY, FAIL, joined([driver_reason(error), remedy], "; "))
     return Finding(_DISPLAY, OK, say("{display} took a picture; it should now read STOPPED", display=name))
-
-
-def _disk() -> Finding:
-    folder = next(path for path in (home(), *home().parents) if path.exists())
-    try:
-        with tempfile.TemporaryFile(dir=folder) as file:
-            file.write(b"fieldgeo")
-            file.flush()
-            os.fsync(file.fileno())
-        SavedState(home()).read()
-    except OSError as error:
-        return Finding(
-            _DISK,
-            FAIL,
-            say(
-                "{folder}: {reason}; no point can be stored until that is mended, or FIELDGEO_HOME moved",
-                folder=home(),
-                reason=os_reason(error),
-            ),
-        )
-    except FieldgeoError as error:
-        return Finding(_DISK, FAIL, str(error))
-    free = shutil.disk_usage(folder).free
-    room = say("{megabytes} MB free in {folder}", megabytes=free // 10**6, folder=home())
-    if free < _LITTLE_ROOM_BYTES:
-        return Finding(_DISK, WARN, room + "; " + say("delete old recordings"))
-    return Finding(_DISK, OK, room)

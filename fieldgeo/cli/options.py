@@ -119,18 +119,19 @@ PLACE = Parsed("LAT,LON", _place)
 CASTER = Parsed("URL", parse_caster)
 ELLIPSOID = Parsed("NAME|A,1/F", _ellipsoid)
 
-system_option = usage.option(
-    "--system",
-    type=SYSTEM,
-    help=say("Where positions are wanted.  [default: the one in use, or {system}]", system=DEFAULT_SYSTEM),
+SYSTEM_HELP = say(
+    "Where positions are wanted.  [default: the one in use, or {system}]", system=DEFAULT_SYSTEM
 )
+PROFILE_HELP = say("The receiver's family, such as ublox9, mediatek or nmea.  [default: recognised]")
+
+system_option = usage.option("--system", type=SYSTEM, help=SYSTEM_HELP)
 baud_option = usage.option(
     "--baud", type=usage.IntRange(300, 4_000_000), metavar="RATE", help=say("[default: found by listening]")
 )
 profile_option = usage.option(
     "--profile",
     type=Parsed("NAME", load_profile, UnknownNameError),
-    help=say("The receiver's family, such as ublox9, mediatek or nmea.  [default: recognised]"),
+    help=PROFILE_HELP,
 )
 password_option = usage.option(
     "--ntrip-password-file",

@@ -7,21 +7,30 @@ from typing import Unpack
 import click
 from click.core import ParameterSource
 
+from fieldgeo import notices
+from fieldgeo.address import Address
 from fieldgeo.cli import options, service_outputs, usage
-from fieldgeo.cli.configuration import RunOptions, read_configuration, those_of
-from fieldgeo.errors import DefinitionError
+from fieldgeo.cli.configuration import LostConfigurationError, RunOptions, read_configuration, those_of
+from fieldgeo.errors import DamagedFileError, DefinitionError, FieldgeoError, UnknownNameError
 from fieldgeo.files import home
+from fieldgeo.kept_files import is_in_home
 from fieldgeo.language import LANGUAGES, joined, say
 from fieldgeo.outputs.nmea_sentences import DATE_ORDERS, SENTENCES, NmeaWriter
 from fieldgeo.outputs.senders import sender_named
+from fieldgeo.receiver.datums.profiles import Profile, load_profile, unreadable_profile
 from fieldgeo.receiver.ntrip.caster import EXAMPLE, read_password
 from fieldgeo.receiver.ports.sources import source_named
-from fieldgeo.service.arrangement import Choices, Settings
+from fieldgeo.service.arrangement import Choices, Settings, UnloadedSystem
 from fieldgeo.service.preferences import Stated
 from fieldgeo.service.state import SavedState
 from fieldgeo.service.station import Station
+from fieldgeo.systems.geoid_files import load_geoid
+from fieldgeo.systems.grid_checks import was_seen
+from fieldgeo.systems.named_systems import datum_file, load_system, parts_of
+from fieldgeo.systems.system import System
 
 BUTTONS = ("screen", "next", "store")
+_USUAL_PAGE = Address("0.0.0.0", 8080)
 
 
 def _button(text: str) -> tuple[str, int]:
@@ -49,6 +58,21 @@ def _sentences(text: str) -> list[str]:
     return names
 
 
+def _system(name: str) -> System | UnloadedSystem:
+    try:
+        return load_system(name)
+    except DamagedFileError:
+        return UnloadedSystem(name)
+
+
+def _profile(name: str) -> Profile | None:
+    try:
+        return load_profile(name)
+    except DamagedFileError as error:
+        notices.post(unreadable_profile(error))
+        return None
+
+
 @usage.command(help=say("Serve a receiver's positions on a socket and a display."))
 @usage.option("--config", type=options.FILE, help=say("A TOML file with any of these options. Flags win."))
 @usage.option(
@@ -59,9 +83,11 @@ def _sentences(text: str) -> list[str]:
     help=say("A serial port, auto, tcp://HOST:PORT or gpsd://HOST:PORT."),
 )
 @options.baud_option
-@options.profile_option
+@usage.option("--profile", type=options.Parsed("NAME", _profile, UnknownNameError), help=options.PROFILE_HELP)
 @usage.option("--passive/--no-passive", help=say("Write nothing to the receiver."))
-@options.system_option
+@usage.option(
+    "--system", type=options.Parsed("DATUM[:GRID]", _system, UnknownNameError), help=options.SYSTEM_HELP
+)
 @options.antenna_option
 @options.geoid_option
 @options.altitude_option
@@ -119,7 +145,8 @@ def run(context: click.Context, /, config: Path | None, **given: Unpack[RunOptio
     flags = those_of(given, lambda name: context.get_parameter_source(name) is not ParameterSource.DEFAULT)
     if language := context.find_root().params.get("lang"):
         flags.setdefault("lang", language)
-    configured = read_configuration(config, run) if config else RunOptions()
+    _check_new_files(flags)
+    configured, lost_configuration = _configured(config)
     if flags.get("display", configured.get("display")) != configured.get("display"):
         configured.pop("display_options", None)  # they were another display's wiring
     wish = given | configured | flags
@@ -131,9 +158,15 @@ def run(context: click.Context, /, config: Path | None, **given: Unpack[RunOptio
         )
         senders = [sender_named(name, wish["nmea_baud"]) for name in wish["nmea_send"]]
     defaults = those_of(configured, lambda name: name not in flags)
-    choices = (_choices(values, wish["ntrip_password_file"]) for values in (flags, defaults))
+    password_file = wish["ntrip_password_file"]
     settings = Settings(
-        next(choices), next(choices), wish["geoid"], wish["altitude_is"], wish["profile"], wish["passive"]
+        _choices(flags, password_file),
+        _configured_choices(defaults, password_file),
+        wish["geoid"],
+        wish["altitude_is"],
+        wish["profile"],
+        wish["passive"],
+        lost_configuration=lost_configuration,
     )
     station = Station(receiver, SavedState(home()), settings)
 
@@ -159,6 +192,33 @@ def run(context: click.Context, /, config: Path | None, **given: Unpack[RunOptio
             service_outputs.open_controls(station, dict(wish["buttons"]), wish["buzzer"], refresher, outputs)
 
     service_outputs.run_until_stopped(station, serve)
+
+
+def _check_new_files(flags: RunOptions) -> None:
+    """A flag that names a bad file of which the box knows nothing is a mistake, and whoever typed it is here."""
+    system, geoid = flags.get("system"), flags.get("geoid")
+    if isinstance(system, UnloadedSystem) and not is_in_home(datum_file(parts_of(system.name)[0])):
+        load_system(system.name)
+    if geoid and not (was_seen(geoid) or is_in_home(geoid)):
+        load_geoid(geoid)
+
+
+def _configured(path: Path | None) -> tuple[RunOptions, Path | None]:
+    """And the file, if it is lost. A box that has phones then serves them where the manual has the page."""
+    try:
+        return read_configuration(path, run) if path else RunOptions(), None
+    except LostConfigurationError as error:
+        notices.post(say("{problem}; the box runs without its settings until it is mended", problem=error))
+        has_phones = bool(SavedState(home()).read().get("phones"))
+        return RunOptions(web_listen=_USUAL_PAGE if has_phones else None), path
+
+
+def _configured_choices(values: RunOptions, password_file: Path | None) -> Choices:
+    try:
+        return _choices(values, password_file)
+    except FieldgeoError as error:
+        notices.post(say("There are no corrections, for want of the caster's password: {error}", error=error))
+        return _choices({**values, "ntrip": None}, None)
 
 
 def _check(wish: RunOptions) -> None:

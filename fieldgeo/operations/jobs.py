@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -15,7 +16,9 @@ from fieldgeo.operations.situation import SystemChoice, chosen_system
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
+from fieldgeo.service.upkeep import recover_if_damaged
 from fieldgeo.survey.job import Job
+from fieldgeo.systems.grid_checks import DamagedGridError
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.named_systems import pinned, unpinned
 from fieldgeo.systems.system import System
@@ -38,14 +41,15 @@ class CopyJob(Struct):
     keep: bool | None = None  # the map's figures; by default, when both datums serve one map
 
 
-class OpenedJob(Struct):
+class OpenedJob(Struct, kw_only=True):
     name: str
     system: str
     target: str | None
     is_outside_zone: bool  # the live position is
+    recovery: str | None = None  # what became of it, if it was damaged
 
 
-class CopiedJob(OpenedJob):
+class CopiedJob(OpenedJob, kw_only=True):
     original: str
     moved_m: float | None  # the most that the map's own figures changed by
 
@@ -56,7 +60,12 @@ class Closed(Struct):
 
 @live_operation("job-open", changes_state=True)
 async def open_job(station: Station, request: OpenJob) -> OpenedJob:
-    return await _switched_to(station, await asyncio.to_thread(station.jobs.open, request.name))
+    account = await asyncio.to_thread(recover_if_damaged, station.jobs, request.name)
+    opened = await _switched_to(station, await asyncio.to_thread(station.jobs.open, request.name))
+    with suppress(FieldgeoError):
+        await asyncio.to_thread(station.jobs.protect, opened.name)
+    station.look_at_box()
+    return structs.replace(opened, recovery=account)
 
 
 @live_operation("job-close", changes_state=True)
@@ -117,8 +126,10 @@ async def make_job(
 
 def _with_its_grids(system: System, geoid: Path | None, service_geoid: Path | None) -> System:
     """A system that cannot run is refused here, before the file is made."""
-    if not (geoid or system.datum.geoid_file) and Heights(system.datum, service_geoid).geoid:
-        geoid = service_geoid
+    # With the service's geoid damaged the job pins none, and has no cota until that is mended.
+    with suppress(DamagedGridError):
+        if not (geoid or system.datum.geoid_file) and Heights(system.datum, service_geoid).geoid:
+            geoid = service_geoid
     return unpinned(pinned_with_grids(system, geoid), system.name)
 
 
@@ -130,4 +141,5 @@ async def _switched_to(station: Station, job: Job) -> OpenedJob:
         await work.reread()
     system, latest = work.open_job().system, station.service.latest
     is_outside = isinstance(latest, Position) and not system.zone.covers(latest.wgs84.lon)
-    return OpenedJob(job.name, system.name, work.target.name if work.target else None, is_outside)
+    target = work.target.name if work.target else None
+    return OpenedJob(name=job.name, system=system.name, target=target, is_outside_zone=is_outside)

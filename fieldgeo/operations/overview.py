@@ -7,6 +7,7 @@ from msgspec import Struct
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import audience, joined
 from fieldgeo.operations.phones import PairedPhone, paired_phones
+from fieldgeo.operations.recovery import Care, care_of
 from fieldgeo.operations.registry import live_operation
 from fieldgeo.operations.requests import Nothing
 from fieldgeo.operations.storing import LastStore, last_stores
@@ -68,6 +69,7 @@ class Overview(Struct, kw_only=True):
     ntrip: CasterOverview | None
     phones: list[PairedPhone]
     last_store: LastStore | None
+    care: Care
     job: JobOverview | None = None
     job_problem: JobProblem | None = None
 
@@ -75,6 +77,7 @@ class Overview(Struct, kw_only=True):
 @live_operation("state")
 async def get_overview(station: Station, request: Nothing) -> Overview:
     jobs = await asyncio.to_thread(station.jobs.names)
+    care = await asyncio.to_thread(care_of, station)
     # No wait from here until the job is read, so that the system, the target and the job belong together.
     arrangement, work, corrections = station.arrangement, station.fieldwork, station.corrections
     job, caster = work.job, corrections.last_caster
@@ -87,6 +90,7 @@ async def get_overview(station: Station, request: Nothing) -> Overview:
         ntrip=CasterOverview(caster.url, bool(caster.password), bool(corrections.caster)) if caster else None,
         phones=paired_phones(station),
         last_store=last_stores.get(station),
+        care=care,
     )
     if job:
         try:

@@ -38,11 +38,14 @@ class Situation(Struct, frozen=True):
     last_place: tuple[float, float] | None = None  # of the last fix, however old
     system: str = ""  # of the positions
     port: str = ""
+    grids: tuple[str, ...] = ()  # the files that the positions need
 
     def job_at_hand(self, name: str = "") -> Job:
         """By name, or by the path of its file; by default the open one."""
         if name.endswith(SUFFIX) and Path(name).is_file():
-            return Job(Path(name))
+            job = Job(Path(name))
+            job.check()
+            return job
         if name:
             return Jobs(home()).open(name)
         if not (left_open := self.open_job_name()):

@@ -92,6 +92,7 @@ def situation_of(station: Station, language: str, job: str | None = None) -> Sit
         last_place=(fix.lat, fix.lon) if fix else None,
         system=station.system_name,
         port=station.service.port,
+        grids=tuple(map(str, station.arrangement.grids)),
     )
 
 

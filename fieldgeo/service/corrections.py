@@ -1,38 +1,49 @@
 """The service's NTRIP client, and what it adds to each position."""
 
 import asyncio
-import json
-import logging
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fieldgeo.errors import DefinitionError
-from fieldgeo.files import replacing
+from fieldgeo import notices
+from fieldgeo.errors import DamagedFileError, DefinitionError, FieldgeoError
 from fieldgeo.language import say
 from fieldgeo.receiver.ntrip.caster import Caster, parse_caster
 from fieldgeo.receiver.ports.link import Outlet
+from fieldgeo.service.checked_json import CheckedJson, Values
 from fieldgeo.service.live import Service
 from fieldgeo.service.messages import Caution, Position
-from fieldgeo.toml_table import Table
 
 if TYPE_CHECKING:
     from fieldgeo.receiver.ntrip.client import NtripClient
 
-log = logging.getLogger(__name__)
-
-FORMAT = 1
+FORMAT = 2  # format 1 lacks only the checksum
 LOST_AFTER_S = 10.0
 _HEARD_WITHIN_S = 5.0
+
+
+def _is_well_formed(values: Values) -> bool:
+    if values.keys() == {"format"}:
+        return True
+    try:
+        parse_caster(str(values["url"]))
+        return isinstance(values["password"], str) and values.keys() <= {"format", "url", "password", "off"}
+    except (KeyError, DefinitionError):
+        return False
+
+
+def caster_file(folder: Path) -> CheckedJson:
+    return CheckedJson(folder / "ntrip.json", FORMAT, _is_well_formed, private=True)
 
 
 class Corrections:
     def __init__(
         self, service: Service, folder: Path, flagged: Caster | None, default: Caster | None
     ) -> None:
-        self._file = folder / "ntrip.json"
-        is_kept = not flagged and service.is_live and self._file.exists()
+        self._file = caster_file(folder)
+        is_kept = not flagged and service.is_live and self._file.path.exists()
         self.last_caster, self._is_on = self._kept() if is_kept else (flagged or default, True)
         self.is_allowed = True
         self.client: NtripClient | None = None
@@ -60,29 +71,31 @@ class Corrections:
 
         last = caster or self.last_caster
         values = {"url": last.url, "password": last.password, "off": caster is None} if last else {}
-
-        def write() -> None:
-            with replacing(self._file, private=True, make_folder=True) as file:
-                file.write(json.dumps({"format": FORMAT, **values}).encode())
-
-        await asyncio.to_thread(write)
+        await asyncio.to_thread(self._file.write, values)
         self.last_caster, self._is_on = last, caster is not None
         self._changed.set()
 
     def _kept(self) -> tuple[Caster | None, bool]:
+        """The configuration's caster does not stand in for a lost one: another base gives other positions."""
         try:
-            table = Table(dict(json.loads(self._file.read_bytes())), str(self._file))
-            table.check_format(FORMAT)
-            if "url" not in table:
-                return None, False
-            caster = replace(parse_caster(table.text("url")), password=table.values["password"])
-            return caster, not table.flag("off")
-        except (OSError, ValueError, TypeError, KeyError):
-            log.warning(
-                "%s",
-                say("{file} cannot be read, so there are no corrections; set them up again", file=self._file),
+            values = self._file.read_or_mend() or {}
+        except FieldgeoError as error:
+            problem = say(
+                "{file} cannot be read, so there are no corrections; set them up again", file="ntrip.json"
             )
+            notices.post(problem)
+            if isinstance(error, DamagedFileError):
+                with suppress(FieldgeoError):
+                    self._file.replace_damaged({})
             return None, False
+        with suppress(FieldgeoError):
+            if not self._file.has_twin():
+                self._file.write(values)
+        if "url" not in values:
+            return None, False
+        return replace(parse_caster(str(values["url"])), password=str(values["password"])), not values.get(
+            "off"
+        )
 
     async def _run(self) -> None:
         while True:

@@ -32,7 +32,9 @@ class DatumGuard:
     ) -> None:
         self.given, self.passive = profile, passive
         self.talking = asyncio.Lock()
-        self.records = state.read().get("receivers") or {}
+        saved = state.read()
+        self.records = saved.get("receivers") or {}
+        self._are_records_lost = "receivers" in (saved.get("lost") or ())
         self.profiles = [one for one in ([profile] if profile else all_profiles()) if one.protocol != "none"]
         self._service, self._state, self._gate = service, state, service.pipeline.gate
         self._wake = asyncio.Event()
@@ -109,8 +111,8 @@ class DatumGuard:
         if self._answering:
             return [self._answering]
         remembered = [one for one in self.profiles if one.name in self.records]
-        # A receiver that names another datum is refused anyway, so all may be asked.
-        others = self.profiles if self.given or self._claim else []
+        # A receiver that names another datum is refused anyway, so all may be asked; as when nothing is remembered.
+        others = self.profiles if self.given or self._claim or self._are_records_lost else []
         return list(
             {one.name: one for one in [*self._loaded(), *self.recognised(), *remembered, *others]}.values()
         )
@@ -123,6 +125,15 @@ class DatumGuard:
             self._gate.settle(self._unanswered(was_asked=False))
         elif self._answering or any(one.name not in self._asked for one in self._candidates()):
             self.doubt()
+        elif self._without_profile():
+            self._gate.settle(self._unanswered(was_asked=False))
+
+    def _without_profile(self) -> list[str]:
+        """The families that had a datum loaded, and whose profile is damaged or gone."""
+        known = {one.name for one in self.profiles}
+        return [
+            name for name, record in self.records.items() if record and name not in known and not self.given
+        ]
 
     def _unanswered(self, *, was_asked: bool) -> Finding:
         was_shifted = self._gate.finding.may_be_shifted
@@ -141,6 +152,14 @@ class DatumGuard:
                     "{problem}; {remedy} (or, if it is another receiver, give --profile nmea)",
                     problem=problem,
                     remedy=REMEDY,
+                )
+            )
+        if names := self._without_profile():
+            return Finding(
+                refusal=say(
+                    "a {family} receiver had a datum loaded, and its profile cannot be read;"
+                    " restore a backup and restart (or, if it is another receiver, give --profile nmea)",
+                    family=names[0],
                 )
             )
         return Finding(
@@ -175,3 +194,16 @@ class DatumGuard:
                     await self.believe(*answer)
                 elif service.talk.outlet:
                     self._settle(self._unanswered(was_asked=True))
+                if self._are_records_lost and service.talk.outlet:
+                    await self._stop_asking_all()
+
+    async def _stop_asking_all(self) -> None:
+        """Every family has had its chance, and one that holds a datum is remembered again."""
+        self._are_records_lost = False
+        with suppress(FieldgeoError):
+            await asyncio.to_thread(
+                self._state.update,
+                lambda before: {
+                    "lost": [one for one in before.get("lost") or () if one != "receivers"] or None
+                },
+            )

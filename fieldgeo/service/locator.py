@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fieldgeo.errors import FieldgeoError, OutsideDomainError
 from fieldgeo.geodesy.maths import Normal, angles_of
-from fieldgeo.language import joined
+from fieldgeo.language import either, joined, say
 from fieldgeo.receiver.fix import Fix
 from fieldgeo.service.messages import Cause, Caution, Message, Place, Position, Status
 from fieldgeo.systems.heights import Heights, known
@@ -14,13 +14,17 @@ from fieldgeo.systems.system import CorrectedZoneSystem, GeocentricSystem, Syste
 
 ALTITUDE_MEANINGS = ("sea-level", "ellipsoidal")
 MAX_ANTENNA_HEIGHT_M = 50  # a ship's mast; 180 is someone's centimetres
+ANTENNA_HEIGHT_LOST = either(
+    terminal=say("the antenna height was lost; give it again with: fieldgeo setup --antenna-height METRES"),
+    page=say("the antenna height was lost; give it again"),
+)
 
 
 @dataclass(frozen=True, slots=True)
 class Levelling:
     """How the receiver's altitude becomes the height of the ground."""
 
-    antenna_height: float = 0.0
+    antenna_height: float | None = 0.0  # None when damage took it
     geoid_file: Path | None = None
     altitude_is: str | None = None  # what the altitude means when the receiver gives no geoid separation
 
@@ -30,13 +34,15 @@ class NoSystem:
     """Stands in for a locator when the system cannot be known, since any other would give wrong numbers."""
 
     reason: str
+    cause: Cause
+    is_mistake: bool = False  # of the flags or the configuration, and not damage
 
     @property
     def system(self) -> System:
         raise FieldgeoError(self.reason)
 
     def locate(self, fix: Fix, lasts_s: float) -> Message:
-        return Status(Cause.JOB_UNREADABLE, self.reason, fix.time)
+        return Status(self.cause, self.reason, fix.time)
 
 
 class Locator:
@@ -47,13 +53,18 @@ class Locator:
         *,
         simulated: bool = False,
         in_job: bool = False,
+        no_cota: str = "",
     ) -> None:
-        """A geoid that a job has pinned wins over the service's."""
+        """A geoid that a job has pinned wins over the service's. `no_cota` is a reason to withhold it."""
         self.system = system
         self.levelling = levelling or Levelling()
         is_pinned = in_job and system.datum.geoid_file
-        self.heights = Heights(system.datum, None if is_pinned else self.levelling.geoid_file)
-        self._height_source = self.heights.source("receiver")
+        own_geoid = None if is_pinned else self.levelling.geoid_file
+        self.no_cota = no_cota
+        self._heights = None if no_cota else Heights(system.datum, own_geoid)
+        self._height_source = self._heights.source("receiver") if self._heights else None
+        has_geoid = self._heights is not None and self._heights.geoid is not None
+        self.geoid_file = (own_geoid or system.datum.geoid_file) if has_geoid else None
         self._standing = (Caution.SIMULATED_RECEIVER,) if simulated else ()
         self._zone: System | None = None
         # For an epoch without a height. An error of 1,000 m in it moves a 200 m shift by 3 cm.
@@ -64,13 +75,15 @@ class Locator:
         self._zone, self._last_height = earlier._zone, earlier._last_height
 
     def locate(self, fix: Fix, lasts_s: float) -> Message:
+        if self.levelling.antenna_height is None:
+            return Status(Cause.SETTINGS_LOST, ANTENNA_HEIGHT_LOST, fix.time)
         try:
-            return self._position(fix, lasts_s)
+            return self._position(fix, self.levelling.antenna_height, lasts_s)
         except OutsideDomainError as error:
             return Status(Cause.OUTSIDE_DOMAIN, joined([self.system.name, error], ": "), fix.time)
 
-    def _position(self, fix: Fix, lasts_s: float) -> Position:
-        datum, antenna_height = self.system.datum, self.levelling.antenna_height
+    def _position(self, fix: Fix, antenna_height: float, lasts_s: float) -> Position:
+        datum = self.system.datum
         given, ellipsoidal, warnings = self._antenna_heights(fix)
         given, ellipsoidal = given - antenna_height, ellipsoidal - antenna_height
         has_ellipsoidal = not math.isnan(ellipsoidal)
@@ -82,8 +95,14 @@ class Locator:
         normal = self.system.shift.from_wgs84(fix.lat, fix.lon, self._last_height, math)
         has_local_height = has_ellipsoidal and datum.shift.moves_heights
         zone, coordinates, local = self._on_grid(normal, has_local_height)
-        height = known(self.heights.levelled(fix.lat, fix.lon, ellipsoidal, given, math))
-        if height is None and has_ellipsoidal and self.heights.geoid:
+        height = (
+            known(self._heights.levelled(fix.lat, fix.lon, ellipsoidal, given, math))
+            if self._heights
+            else None
+        )
+        if self.no_cota:
+            warnings.insert(0, Caution.GEOID_DAMAGED)
+        elif height is None and has_ellipsoidal and self.geoid_file:
             warnings.insert(0, Caution.OUTSIDE_GEOID)
         if isinstance(zone, ZoneSystem) and local and not zone.zone.covers(local.lon):
             warnings.insert(0, Caution.OUTSIDE_GRID_ZONE)

@@ -15,6 +15,7 @@ class Caution(StrEnum):
     RECEIVER_DATUM_UNCONFIRMED = "receiver-datum-unconfirmed"
     OUTSIDE_DATUM_AREA = "outside-datum-area"
     OUTSIDE_GRID_ZONE = "outside-grid-zone"
+    GEOID_DAMAGED = "geoid-damaged"
     OUTSIDE_GEOID = "outside-geoid"
     NO_CORRECTIONS = "no-corrections"
     HEIGHTS_DIFFER = "heights-differ"
@@ -22,6 +23,14 @@ class Caution(StrEnum):
     FIX_2D = "2d-fix"
     NO_GEOID_SEPARATION = "no-geoid-separation"
     ZERO_GEOID_SEPARATION = "zero-geoid-separation"
+    UNREAD_NOTICES = "unread-notices"
+    DISK_NEARLY_FULL = "disk-nearly-full"
+
+
+OF_THE_BOX = (
+    Caution.UNREAD_NOTICES,
+    Caution.DISK_NEARLY_FULL,
+)  # and not of the measurement, so no point keeps them
 
 
 class State(StrEnum):
@@ -43,13 +52,21 @@ class Cause(StrEnum):
     RECEIVER_DATUM = "receiver-datum"
     OUTSIDE_DOMAIN = "outside-domain"
     JOB_UNREADABLE = "job-unreadable"
+    DATUM_UNREADABLE = "datum-unreadable"
+    SETTINGS_LOST = "settings-lost"
     STOPPED = "stopped"
 
     @property
     def state(self) -> State:
         if self in (Cause.SEARCHING, Cause.NO_NEW_POSITION):
             return State.NO_FIX
-        if self in (Cause.RECEIVER_DATUM, Cause.OUTSIDE_DOMAIN, Cause.JOB_UNREADABLE):
+        if self in (
+            Cause.RECEIVER_DATUM,
+            Cause.OUTSIDE_DOMAIN,
+            Cause.JOB_UNREADABLE,
+            Cause.DATUM_UNREADABLE,
+            Cause.SETTINGS_LOST,
+        ):
             return State.REFUSED
         return State.NO_RECEIVER
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fieldgeo.geodesy.maths import wrapped
 from fieldgeo.language import say
 from fieldgeo.receiver.fix import FixKind, millis_between
-from fieldgeo.service.messages import Position
+from fieldgeo.service.messages import OF_THE_BOX, Position
 from fieldgeo.service.preferences import FIX_GATES, Preferences
 from fieldgeo.survey.measurement import Measurement
 
@@ -97,7 +97,7 @@ class Occupation:
         )
         self._satellites = min(filter(None, (self._satellites, fix.satellites)), default=None)
         self._age = max((age for age in (self._age, fix.corrections_age_s) if age is not None), default=None)
-        self._warnings.update(dict.fromkeys(position.warnings))
+        self._warnings.update(dict.fromkeys(one for one in position.warnings if one not in OF_THE_BOX))
         return True
 
     def _rejection(self, position: Position) -> str:

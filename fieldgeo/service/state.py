@@ -1,19 +1,19 @@
 """What the user chose by command, kept across restarts in `state.json`."""
 
-import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypedDict, cast
 
-from fieldgeo.errors import FieldgeoError
-from fieldgeo.files import replacing
-from fieldgeo.language import joined, os_reason, say
+from fieldgeo import notices
+from fieldgeo.errors import DamagedFileError, FieldgeoError
+from fieldgeo.language import either, say
+from fieldgeo.service.checked_json import CheckedJson, Values
 from fieldgeo.service.locks import file_lock
-from fieldgeo.service.preferences import Stated
+from fieldgeo.service.preferences import Preferences, Stated
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems.named_systems import SystemRecord, load_system, unpinned
 from fieldgeo.systems.system import System
-from fieldgeo.toml_table import Table
 
 FORMAT = 2
 DEFAULT_SYSTEM = "ci69:gk"
@@ -47,19 +47,43 @@ class Saved(TypedDict, total=False):
     preferences: Stated
     phones: list[Phone]
     receivers: dict[str, Load] | None
+    lost: list[str] | None  # what damage took: `system`, `antenna_height`, `receivers`. No default stands in
+
+
+_KINDS = {"job": dict, "system": dict, "preferences": dict, "phones": list, "receivers": dict, "lost": list}
 
 
 def job_name(saved: Saved) -> str | None:
     return job["name"] if (job := saved.get("job")) else None
 
 
-def _is_well_formed(saved: Saved) -> bool:
-    """An empty job or system would pass for none, and so for the choice of another datum."""
-    job, system = saved.get("job"), saved.get("system")
+def is_system_lost(saved: Saved) -> bool:
+    return "system" in (saved.get("lost") or ()) and not saved.get("system")
+
+
+def _is_well_formed(values: Values) -> bool:
+    """For format 1, which has no checksum. An empty or misspelt job or system would pass for none."""
+    stated = {key: value for key, value in values.items() if key != "format" and value is not None}
+    if not all(isinstance(value, _KINDS.get(key, ())) for key, value in stated.items()):
+        return False
+    saved = cast(Saved, stated)
+    try:
+        Preferences().changed(saved.get("preferences", {}))
+        name = "none" if (job := saved.get("job")) is None else job["name"]
+        texts = [
+            text
+            for one in saved.get("phones", [])
+            for text in (one["id"], one["hash"], one["label"], one["day"])
+        ]
+    except (FieldgeoError, LookupError, TypeError):
+        return False
+    loads = (saved.get("receivers") or {}).values()
     return (
-        (job is None or (isinstance(job, dict) and isinstance(job.get("name"), str) and job["name"] != ""))
-        and (system is None or (isinstance(system, dict) and bool(system)))
-        and isinstance(saved.get("preferences", {}), dict)
+        all(isinstance(text, str) and text.isascii() for text in texts)
+        and all(isinstance(load, dict) for load in loads)
+        and isinstance(name, str)
+        and name != ""
+        and stated.get("system") != {}
     )
 
 
@@ -69,47 +93,65 @@ def _from_format_1(saved: Saved) -> Saved:
     return {**saved, "job": {"name": name}} if name else saved
 
 
+def lost_system() -> DamagedFileError:
+    remedy = either(
+        terminal=say("open the job again, or choose a datum with: fieldgeo datum use"),
+        page=say("open the job again, or choose a datum"),
+    )
+    return DamagedFileError(say("the settings were lost, so the system is not known") + "; " + remedy)
+
+
 class SavedState:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._path = folder / "state.json"
+        self._file = CheckedJson(folder / "state.json", FORMAT, _is_well_formed)
+        self._lock = folder / ".state.lock"
 
     def read(self) -> Saved:
-        """A damaged file is an error: falling back to another datum would give plausible wrong numbers."""
+        """A damaged file comes back from its copy. With none, `lost` says what must be chosen again."""
         try:
-            values = dict(json.loads(self._path.read_bytes()))
-        except (FileNotFoundError, NotADirectoryError):
-            return {}
-        except OSError as error:
-            raise FieldgeoError(joined([self._path, os_reason(error)], ": ")) from None
-        except (ValueError, TypeError):
-            raise self._damaged() from None
-        Table(values, str(self._path)).check_format(FORMAT)
-        saved = cast(Saved, values)
-        if not _is_well_formed(saved):
-            raise self._damaged()
-        return _from_format_1(saved) if saved["format"] == 1 else saved
-
-    def _damaged(self) -> FieldgeoError:
-        return FieldgeoError(say("{file} is damaged; delete it, and choose the datum again", file=self._path))
+            return _from_format_1(cast(Saved, self._file.read() or {}))
+        except DamagedFileError:
+            with file_lock(self._lock):
+                return self._read_or_mend()
 
     def update(self, changes_to: Callable[[Saved], Saved]) -> Saved:
         """`changes_to` is given the file as it is, and returns the keys to replace. Nobody writes in between."""
-        with file_lock(self.folder / ".state.lock"):
-            before = self.read()
+        with file_lock(self._lock):
+            before = self._read_or_mend()
             saved: Saved = {**before, **changes_to(before), "format": FORMAT}
-            with replacing(self._path, make_folder=True) as file:
-                kept = {key: value for key, value in saved.items() if value is not None}
-                file.write(json.dumps(kept, indent=1).encode())
+            self._file.write({key: value for key, value in saved.items() if value is not None})
         return saved
 
-    def chosen_system(self, saved: Saved, fallback: System | None = None) -> System:
-        """The one for when no job is open."""
+    def protect(self) -> None:
+        """Gives a file of format 1 its checksum, and any file its copy."""
+        if not self._file.has_twin():
+            self.update(lambda _: {})
+
+    def chosen_system(self, saved: Saved) -> System | None:
+        """The one for when no job is open, if one was chosen."""
         if record := saved.get("system"):
-            return unpinned(record, str(self._path))
-        return fallback or load_system(DEFAULT_SYSTEM)
+            return unpinned(record, str(self._file.path))
+        if is_system_lost(saved):
+            raise lost_system()
+        return None
 
     def system_in_use(self) -> System:
         saved = self.read()
-        name = job_name(saved)
-        return Jobs(self.folder).reopen(name).system if name else self.chosen_system(saved)
+        if name := job_name(saved):
+            return Jobs(self.folder).reopen(name).system
+        return self.chosen_system(saved) or load_system(DEFAULT_SYSTEM)
+
+    def _read_or_mend(self) -> Saved:
+        with suppress(DamagedFileError):
+            return _from_format_1(cast(Saved, self._file.read_or_mend() or {}))
+        blank: Saved = {"format": FORMAT, "lost": ["system", "antenna_height", "receivers"]}
+        with suppress(FieldgeoError):
+            self._file.replace_damaged(blank)
+        notices.post(
+            say(
+                "The settings were damaged, and had no good copy. The jobs are not touched. Choose the job and the"
+                " antenna height again, go over the other settings, and check on a known mark."
+            )
+        )
+        return blank

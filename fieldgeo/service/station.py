@@ -2,11 +2,13 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.files import Stamp, stamp_of
 from fieldgeo.language import say
 from fieldgeo.receiver.ports.link import Source
 from fieldgeo.service.arrangement import Arrangement, Choices, Settings, arranged
@@ -19,12 +21,14 @@ from fieldgeo.service.locator import Locator, NoSystem
 from fieldgeo.service.locks import USUAL_WAIT_S, ChangeLock
 from fieldgeo.service.paired_phones import Pairings
 from fieldgeo.service.state import Saved, SavedState, job_name
+from fieldgeo.service.upkeep import Upkeep, protect_files, recover_if_damaged
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems.system import System
 
 log = logging.getLogger(__name__)
 
 _WATCH_S = 1.0
+_SETTLED_S = 1.5  # a file that was written since may still be being copied in
 
 
 class Station:
@@ -44,11 +48,14 @@ class Station:
         self.fieldwork = Fieldwork(self.service, self.arrangement)
         self.averager = Averager(self.service, self.fieldwork)
         self.pairings = Pairings(state)
+        self.upkeep = Upkeep(self.service, state.folder)
         self._stamp_left = self._job_stamp()  # on the job's file by the last turn
+        self._stamp_given_up: Stamp = None  # of a damaged job that could not be recovered
         if source:
+            self.upkeep.look()
             self._explain_system()
             self._explain_antenna_height()
-            self.service.chores.append(self._watch_job)
+            self.service.chores += [self._protect_files, self._watch_files]
 
     @property
     def system(self) -> System:
@@ -73,6 +80,8 @@ class Station:
             if self._job_stamp() != self._stamp_left:
                 with suppress(FieldgeoError):  # a damaged job must still be closed
                     await self.fieldwork.reread()
+                    if job := self.fieldwork.job:
+                        await asyncio.to_thread(self.jobs.protect, job.name)
             try:
                 yield
             finally:
@@ -106,12 +115,29 @@ class Station:
         self.settings = settings
         self._adopt(new)
 
-    async def _watch_job(self) -> None:
-        """So that positions follow a job's file that is replaced, removed or put back while the service runs."""
+    async def load_again(self, settings: Settings) -> None:
+        """Call it during a turn, when files were mended in a way that their stamps do not show."""
+        self.settings = settings
+        self._adopt(await asyncio.to_thread(arranged, self.state, self.arrangement.saved, settings, None))
+
+    def look_at_box(self) -> None:
+        if self.upkeep.look():
+            self.fieldwork.revision += 1
+
+    async def _protect_files(self) -> None:
+        await asyncio.sleep(_WATCH_S / 2)  # the first position comes first
+        with suppress(FieldgeoError):
+            async with self.turn():
+                await asyncio.to_thread(protect_files, self.state)
+
+    async def _watch_files(self) -> None:
+        """So that positions follow a job or a grid that is replaced, removed or put back while the service runs."""
         while True:
             await asyncio.sleep(_WATCH_S)
-            has_changed = self._job_stamp() != self._stamp_left
-            if (has_changed or self.arrangement.is_job_unreadable) and not self.lock.is_held:
+            self.look_at_box()
+            now = self.arrangement
+            has_changed = self._job_stamp() != self._stamp_left or now.have_grids_changed()
+            if (has_changed or isinstance(now.locator, NoSystem)) and not self.lock.is_held:
                 await self.catch_up()
 
     def _job_stamp(self) -> object:
@@ -119,10 +145,24 @@ class Station:
 
     def _as_on_disk(self) -> Arrangement:
         saved = self.arrangement.saved
-        # A file that has gone or is damaged is no choice of another datum.
+        # A file that has gone or cannot be read is no choice of another datum.
         with suppress(FieldgeoError):
             saved = self.state.read() or saved
-        return arranged(self.state, saved, self.settings, self.arrangement)
+        found = arranged(self.state, saved, self.settings, self.arrangement)
+        if found.is_job_unreadable and self._has_recovered(job_name(saved) or ""):
+            return arranged(self.state, saved, self.settings, None)
+        return found
+
+    def _has_recovered(self, name: str) -> bool:
+        """Each state of the file is tried once."""
+        path = self.jobs.file_of(name)
+        with suppress(FieldgeoError, OSError):
+            is_settled = abs(time.time() - path.stat().st_mtime) > _SETTLED_S
+            if is_settled and stamp_of(path) != self._stamp_given_up:
+                self._stamp_given_up = stamp_of(path)
+                recover_if_damaged(self.jobs, name)
+                return True
+        return False
 
     def _adopt(self, new: Arrangement) -> None:
         """With no wait in it, so that it falls between two epochs."""
@@ -146,8 +186,11 @@ class Station:
 
     def _explain_system(self) -> None:
         flagged, configured = self.settings.flags.system, self.settings.defaults.system
-        if self.arrangement.is_job_unreadable:
+        locator = self.arrangement.locator
+        if isinstance(locator, NoSystem) and not locator.is_mistake:
             return  # the service starts, and says so in place of each position
+        if isinstance(locator, Locator) and locator.no_cota:
+            log.warning("%s", say("there is no height: {reason}", reason=locator.no_cota))
         name, job = self.system.name, job_name(self.arrangement.saved)
         if flagged and job:
             log.warning(

@@ -32,15 +32,16 @@ def delete_from(job: Job, names: Iterable[str], kind: str, file: str | None = No
         wanted.append((_IMPORTED, file, refusal))
     with job.transaction(writes=True) as database:
         mark = _last_deletion(database) + 1
+        count = 0
         for conditions, value, refusal in wanted:
-            before = database.total_changes
+            before = count
             for table, condition in conditions.items():
-                database.execute(
+                count += database.execute(
                     f"UPDATE {table} SET deleted = ? WHERE deleted IS NULL AND {condition}", [mark, value]
-                )
-            if database.total_changes == before:
+                ).rowcount
+            if count == before:
                 raise JobError(refusal)
-        return database.total_changes
+        return count
 
 
 def undo_deletion(job: Job) -> list[str]:

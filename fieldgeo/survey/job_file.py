@@ -1,49 +1,87 @@
-"""A job's SQLite file: its format, its transactions and its system."""
+"""A job's SQLite file: its format, its transactions, its soundness and its system."""
 
+import hashlib
 import json
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, cast
 
-from fieldgeo.errors import FieldgeoError
-from fieldgeo.language import Text, detail, say
+from fieldgeo.errors import DamagedFileError, FieldgeoError
+from fieldgeo.files import Stamp, stamp_of
+from fieldgeo.language import Text, detail, joined, say
+from fieldgeo.progress import uninterrupted
+from fieldgeo.survey import seals
+from fieldgeo.systems.datum import Definition
 from fieldgeo.systems.named_systems import SystemRecord, unpinned
 from fieldgeo.systems.system import ZoneSystem
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"fgeo")
 _BUSY_S = 30.0
 _SYSTEM = "SELECT value FROM job WHERE key = 'system'"
+_UNSPILLED_PAGES = 8000  # of 4 kB
+# The errors that say nothing of what the file holds.
+_OF_CIRCUMSTANCE = {"SQLITE_FULL", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_BUSY", "SQLITE_IOERR"}
 
 
 class JobError(FieldgeoError):
     pass
 
 
+class DamagedJobError(JobError):
+    pass
+
+
+def _connected(path: Path) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?mode=rw"
+    database = sqlite3.connect(address, timeout=_BUSY_S, uri=True, isolation_level=None)
+    seals.lend_function(database)
+    return database
+
+
 @contextmanager
-def _transaction(path: Path, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
+def file_transaction(path: Path, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
+    """A write brings the file to today's format, and seals what it has changed."""
     try:
-        address = f"{path.absolute().as_uri()}?mode=rw"
-        with closing(sqlite3.connect(address, timeout=_BUSY_S, uri=True, isolation_level=None)) as database:
+        with closing(_connected(path)) as database:
             # EXTRA also syncs the folder, without which a power cut can bring the journal back and undo the commit.
             database.execute("PRAGMA synchronous = EXTRA")
-            # A long import then shuts readers out only while it commits.
-            database.execute("PRAGMA cache_spill = OFF")
+            # Readers are shut out only while a write commits, or once it no longer fits in memory.
+            database.execute(f"PRAGMA cache_spill = {_UNSPILLED_PAGES}")
             database.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
+            if writes and _format_of(database, path) == 1:
+                _from_format_1(database)
             yield database
-            database.execute("COMMIT")
-    except sqlite3.Error as error:
+            if writes:
+                seals.seal_changes(database)
+            with (
+                uninterrupted() if writes and not path.name.startswith(".") else nullcontext()
+            ):  # not a draft
+                database.execute("COMMIT")
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        kind = JobError if _code_of(error) in _OF_CIRCUMSTANCE else DamagedJobError
         if writes:
-            raise JobError(
+            raise kind(
                 say("cannot write the job {file}: {cause}", file=path, cause=cause_of(error))
             ) from None
-        raise JobError(say("cannot read the job {file}: {cause}", file=path, cause=cause_of(error))) from None
+        raise kind(say("cannot read the job {file}: {cause}", file=path, cause=cause_of(error))) from None
 
 
-def cause_of(error: sqlite3.Error) -> Text:
-    match "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2]):
+def _from_format_1(database: sqlite3.Connection) -> None:
+    """It had no seals."""
+    if not seals.has_seals(database):
+        seals.add_seals(database)
+    database.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _code_of(error: Exception) -> str:
+    return "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
+
+
+def cause_of(error: Exception) -> Text:
+    match _code_of(error):
         case "SQLITE_FULL":
             return say("the disk is full")
         case "SQLITE_READONLY":
@@ -59,66 +97,168 @@ def cause_of(error: sqlite3.Error) -> Text:
     return say("the file is damaged") + detail(error)
 
 
+def _damaged(path: Path) -> DamagedJobError:
+    return DamagedJobError(
+        say("cannot read the job {file}: {cause}", file=path, cause=say("the file is damaged"))
+    )
+
+
+def _format_of(database: sqlite3.Connection, path: Path) -> int:
+    kind, version = (
+        database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
+    )
+    if kind != APPLICATION_ID or version < 1:
+        raise DamagedJobError(say("{file} is not a job file", file=path))
+    if version > FORMAT:
+        raise JobError(
+            say(
+                "{file} has format {found}, and this fieldgeo reads up to {newest}; upgrade it",
+                file=path,
+                found=version,
+                newest=FORMAT,
+            )
+        )
+    return int(version)
+
+
+def _check_seals(database: sqlite3.Connection, path: Path, tables: tuple[str, ...]) -> None:
+    if _format_of(database, path) == 1 and not seals.has_seals(database):
+        return
+    if not (seals.is_schema_sound(database) and all(seals.is_table_sound(database, one) for one in tables)):
+        raise _damaged(path)
+
+
+def check_job_file(path: Path) -> None:
+    """Every page, index and row. In format 1, a changed figure cannot be seen."""
+    with file_transaction(path) as database:
+        _check_seals(database, path, seals.TABLES)
+        is_whole = database.execute("PRAGMA integrity_check(1)").fetchone() == ("ok",)
+        if not (is_whole and database.execute(_SYSTEM).fetchone()):
+            raise _damaged(path)
+        if not seals.has_seals(database):
+            _check_unsealed(database, path)
+
+
+def _check_unsealed(database: sqlite3.Connection, path: Path) -> None:
+    with closing(sqlite3.connect(":memory:")) as model:
+        model.executescript(_schema())
+        if any(seals.columns_of(model, one) != seals.columns_of(database, one) for one in seals.TABLES):
+            raise _damaged(path)
+    for table in seals.TABLES:
+        for _ in database.execute(f"SELECT * FROM {table}"):  # which fails on text that is not UTF-8
+            pass
+    if database.execute("SELECT 1 FROM job WHERE NOT json_valid(value)").fetchone():
+        raise _damaged(path)
+
+
+def copy_job_file(source: Path, destination: Path) -> None:
+    """As it stands between two writes, whoever is writing."""
+    destination.touch()  # with the user's umask, which SQLite would narrow
+    with file_transaction(source) as database, closing(sqlite3.connect(destination)) as copy:
+        database.execute("SELECT count(*) FROM sqlite_master").fetchone()  # takes the lock
+        database.backup(copy)
+
+
+def content_digest(path: Path) -> str:
+    """Equal for equal rows, in any format."""
+    digest = hashlib.sha256()
+    with file_transaction(path) as database:
+        for table in seals.TABLES:
+            for row in database.execute(
+                f"SELECT * FROM {table} ORDER BY {'key' if table == 'job' else 'rowid'}"
+            ):
+                digest.update(seals.encoder()((table, row)))
+    return digest.hexdigest()
+
+
+def _schema() -> str:
+    return Path(__file__).with_name("schema.sql").read_text()
+
+
+def make_job_file(path: Path) -> None:
+    """With its tables, and nothing in them."""
+    path.touch()  # with the user's umask, which SQLite would narrow
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        header = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
+        database.executescript(f"BEGIN; {header} {_schema()}")
+        seals.add_seals(database)
+        database.execute("COMMIT")
+
+
+def pinned_definition(path: Path) -> Definition:
+    """Its datum as it stands, for when it cannot be built."""
+    with file_transaction(path) as database:
+        definition: Definition = json.loads(database.execute(_SYSTEM).fetchone()[0])["datum"]
+    return definition
+
+
 def _system_in(row: tuple[str] | None, path: Path) -> ZoneSystem:
     try:
         record = json.loads(row[0]) if row else None
     except (TypeError, ValueError):
         record = None
-    system = unpinned(cast(SystemRecord, record), str(path)) if isinstance(record, dict) else None
+    try:
+        system = unpinned(cast(SystemRecord, record), str(path)) if isinstance(record, dict) else None
+    except DamagedFileError:  # its grid, and not the job
+        raise
+    except FieldgeoError as error:
+        raise JobError(joined([error])) from None
     if not isinstance(system, ZoneSystem):
-        raise JobError(say("{file} does not say what its system is", file=path))
+        raise DamagedJobError(say("{file} does not say what its system is", file=path))
     return system
 
 
 class JobFile:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, after_write: Callable[[], None] = lambda: None) -> None:
+        """Only the system and the target are checked here. `check` does the rest."""
         self.path, self.name = path, path.stem
-        with _transaction(path) as database:
-            kind, version = (
-                database.execute(f"PRAGMA {name}").fetchone()[0]
-                for name in ("application_id", "user_version")
-            )
-            if kind != APPLICATION_ID:
-                raise JobError(say("{file} is not a job file", file=path))
-            if version > FORMAT:
-                raise JobError(
-                    say(
-                        "{file} has format {found}, and this fieldgeo reads up to {newest}; upgrade it",
-                        file=path,
-                        found=version,
-                        newest=FORMAT,
-                    )
-                )
+        self._after_write = after_write
+        self._sound_stamp: Stamp = None  # of the file when it was last known to be sound
+        with file_transaction(path) as database:
+            _check_seals(database, path, ("job",))
             self._system_row = database.execute(_SYSTEM).fetchone()
         self.system = _system_in(self._system_row, path)
+
+    def check(self) -> None:
+        """It takes no time if only this object has written to the file since the last check."""
+        stamp = self.stamp()
+        if stamp is None or stamp != self._sound_stamp:
+            check_job_file(self.path)
+            self._sound_stamp = stamp
 
     @contextmanager
     def transaction(self, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
         """Refused when the file is no longer in this job's system, as after a restore."""
-        with _transaction(self.path, writes=writes) as database:
-            if database.execute(_SYSTEM).fetchone() != self._system_row:
-                raise JobError(
-                    say(
-                        "the file of the job {name} was replaced by one in another system; open it again",
-                        name=self.name,
+        try:
+            with file_transaction(self.path, writes=writes) as database:
+                was_sound = writes and self.stamp() == self._sound_stamp
+                if database.execute(_SYSTEM).fetchone() != self._system_row:
+                    raise JobError(
+                        say(
+                            "the file of the job {name} was replaced by one in another system; open it again",
+                            name=self.name,
+                        )
                     )
-                )
-            yield database
+                yield database
+        except DamagedJobError:
+            self._sound_stamp = None
+            raise
+        if was_sound:
+            self._sound_stamp = self.stamp()
+        if writes:
+            self._after_write()
 
     def is_current(self) -> bool:
-        """Whether its file is still there, and in the same system."""
+        """Whether its file is still there, sound, and in the same system."""
         try:
-            with _transaction(self.path) as database:
+            self.check()
+            with file_transaction(self.path) as database:
                 return bool(database.execute(_SYSTEM).fetchone() == self._system_row)
         except JobError:
             return False
 
-    def stamp(self) -> tuple[int, int, int] | None:
-        """Differs once the file has been written to or replaced."""
-        with suppress(OSError):
-            found = self.path.stat()
-            return found.st_ino, found.st_size, found.st_ctime_ns
-        return None
+    def stamp(self) -> Stamp:
+        return stamp_of(self.path)
 
     def _rows(self, query: str, *values: Any) -> list[tuple[Any, ...]]:
         with self.transaction() as database:

@@ -6,14 +6,22 @@ import re
 import sqlite3
 import unicodedata
 from collections.abc import Callable
-from contextlib import closing
 from pathlib import Path
 
 from fieldgeo.errors import DefinitionError, FieldgeoError, UnknownNameError, suggestion
 from fieldgeo.files import sync_folder
+from fieldgeo.kept_files import set_aside
 from fieldgeo.language import either, joined, os_reason, say
 from fieldgeo.survey.job import Job
-from fieldgeo.survey.job_file import APPLICATION_ID, FORMAT, JobError, cause_of
+from fieldgeo.survey.job_file import (
+    DamagedJobError,
+    JobError,
+    cause_of,
+    check_job_file,
+    file_transaction,
+    make_job_file,
+)
+from fieldgeo.survey.snapshots import Snapshots
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System, ZoneSystem
 
@@ -37,6 +45,11 @@ class Jobs:
     def names(self) -> list[str]:
         return sorted((path.stem for path in self.folder.glob(f"[!.]*{SUFFIX}")), key=str.casefold)
 
+    def lost_names(self) -> list[str]:
+        """Of those that have snapshots, and no file."""
+        kept = {path.parent.name for path in self.folder.with_name("snapshots").glob(f"*/[!.]*{SUFFIX}")}
+        return sorted(kept - set(self.names()))
+
     def _find(self, name: str) -> str | None:
         wanted = unicodedata.normalize("NFC", name).strip()
         names = self.names()
@@ -46,7 +59,39 @@ class Jobs:
             else next((one for one in names if one.casefold() == wanted.casefold()), None)
         )
 
+    def file_of(self, name: str) -> Path:
+        return self.folder / f"{name}{SUFFIX}"
+
+    def snapshots(self, name: str) -> Snapshots:
+        return Snapshots(self.folder.with_name("snapshots") / name)
+
+    def _job(self, name: str) -> Job:
+        return Job(self.file_of(name), lambda: self.snapshots(name).take(self.file_of(name)))
+
     def open(self, name: str) -> Job:
+        """With every row checked."""
+        found = self.known_name(name)
+        try:
+            job = self._job(found)
+            job.check()
+        except DamagedJobError:
+            remedy = either(
+                terminal=say("save what can be read with: fieldgeo recover job NAME"),
+                page=say("open it to save what can be read"),
+            )
+            raise DamagedJobError(say("the job {name} is damaged", name=found) + "; " + remedy) from None
+        return job
+
+    def protect(self, name: str) -> None:
+        """Call it with the change lock held. Seals a job that another program wrote, and takes its snapshot."""
+        if not self.snapshots(name).are_current(self.file_of(name)):
+            check_job_file(self.file_of(name))
+            with file_transaction(self.file_of(name), writes=True):
+                pass
+            self.snapshots(name).take(self.file_of(name))
+
+    def known_name(self, name: str) -> str:
+        """As its file has it."""
         if (found := self._find(name)) is None:
             problem = say("there is no job {name!r}", name=name)
             remedy = (
@@ -55,7 +100,7 @@ class Jobs:
                 else say("make one with: fieldgeo job new")
             )
             raise UnknownNameError(either(terminal=problem + "; " + remedy, page=problem))
-        return Job(self.folder / f"{found}{SUFFIX}")
+        return found
 
     def reopen(self, name: str) -> Job:
         """For the job that was left open, so its error says how to leave it."""
@@ -63,10 +108,20 @@ class Jobs:
             return self.open(name)
         except FieldgeoError as error:
             cause = say("its file is missing") if isinstance(error, UnknownNameError) else joined([error])
+            if isinstance(error, DamagedJobError):
+                cause = say("the file is damaged")
+            can_be_recovered = isinstance(error, DamagedJobError) or name in self.lost_names()
         remedy = either(
             terminal=say("open another, or run: fieldgeo job close"),
             page=say("open another, or close it, under Job"),
         )
+        if can_be_recovered:
+            remedy = either(
+                terminal=say(
+                    "save what can be read with `fieldgeo recover job NAME`, open another, or run: fieldgeo job close"
+                ),
+                page=say("save what can be read, restore a backup, or open another"),
+            )
         raise JobError(
             say("the job {name} cannot be opened ({error}); {remedy}", name=name, error=cause, remedy=remedy)
         )
@@ -86,26 +141,23 @@ class Jobs:
                     datum=system.datum.name,
                 )
             )
-        path, draft = self.folder / f"{name}{SUFFIX}", self.folder / f".{os.urandom(6).hex()}.part"
+        path, draft = self.file_of(name), self.folder / f".{os.urandom(6).hex()}.part"
         try:
             if self._find(name):
                 raise FileExistsError
             self.folder.mkdir(parents=True, exist_ok=True)
-            draft.touch()  # with the user's umask, which SQLite would narrow
-            with closing(sqlite3.connect(draft)) as database:
-                header = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
-                database.executescript(
-                    f"BEGIN; {header} {Path(__file__).with_name('schema.sql').read_text()} COMMIT;"
+            make_job_file(draft)
+            with file_transaction(draft, writes=True) as database:
+                values = {"system": pinned(system), "created": created}
+                database.executemany(
+                    "INSERT INTO job VALUES (?, ?)",
+                    [(key, json.dumps(value)) for key, value in values.items()],
                 )
-                with database:
-                    values = {"system": pinned(system), "created": created}
-                    database.executemany(
-                        "INSERT INTO job VALUES (?, ?)",
-                        [(key, json.dumps(value)) for key, value in values.items()],
-                    )
             fill(Job(draft))
             if path.exists():
                 raise FileExistsError
+            if (of_a_lost_job := self.snapshots(name).folder).exists():
+                set_aside(of_a_lost_job)
             draft.rename(path)
             sync_folder(self.folder)
         except FileExistsError:
@@ -118,4 +170,5 @@ class Jobs:
         finally:
             if draft.exists():
                 draft.unlink()
-        return Job(path)
+        self.snapshots(name).take(path)
+        return self._job(name)

@@ -1,5 +1,6 @@
--- A job file, format 1. Metres and degrees; north and east are in the job's pinned system.
+-- A job file, format 2. Metres and degrees; north and east are in the job's pinned system.
 -- `deleted` is null, or the number of the deletion that `job undo` takes back.
+-- seals.py adds the table `seals`, with a checksum for each row, and its triggers. Format 1 lacks only those.
 
 CREATE TABLE job (key TEXT PRIMARY KEY, value TEXT NOT NULL);  -- JSON: system, created, target
 

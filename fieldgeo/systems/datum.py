@@ -74,7 +74,7 @@ def read_datum(table: Table) -> Datum:
         plane=read_plane(table.table("plane")) if "plane" in table else None,
         vertical=read_vertical(table.table("vertical")) if "vertical" in table else None,
         geoid_file=table.path("geoid") if "geoid" in table else None,
-        definition=_with_absolute_paths(table),
+        definition=with_absolute_paths(table),
     )
     table.refuse_nulls()  # in the keys that nothing has read
     _check_parts_fit(datum, table)
@@ -97,7 +97,7 @@ def _check_parts_fit(datum: Datum, table: Table) -> None:
         raise table.error("geoid", say('has no effect while vertical.applies_to is "ellipsoidal_height"'))
 
 
-def _with_absolute_paths(table: Table) -> Definition:
+def with_absolute_paths(table: Table) -> Definition:
     values = copy.deepcopy(table.values)
     if "geoid" in table:
         values["geoid"] = str(table.path("geoid"))

@@ -1,19 +1,23 @@
 """Geoid grids. A `.gtx` is mapped where it lies; other forms are turned into one, once, and kept."""
 
-import hashlib
+import os
 import re
 import struct
 import tempfile
+import threading
+from contextlib import suppress
 from pathlib import Path
 
 from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.files import home, replacing
 from fieldgeo.geodesy.geoid import Geoid
 from fieldgeo.geodesy.lattice import Lattice
-from fieldgeo.language import joined, os_reason, say
+from fieldgeo.language import joined, say
+from fieldgeo.systems.grid_checks import DamagedGridError, checksum_of_grid, has_hole, hole_error, sound_copy
 from fieldgeo.systems.ntv2 import mapped
 
 GTX_HEADER = struct.Struct(">4d2i")  # south, west, the two steps, rows, columns
+_KEPT = 4  # conversions
 _SUFFIXES = (".gtx", ".gri", ".tif", ".tiff")
 
 
@@ -24,7 +28,11 @@ def load_geoid(path: Path) -> Geoid:
         )
     # The name goes into `height_source`, in JSON and in CSV.
     name = re.sub(r"[^A-Za-z0-9._-]", "_", path.name)
-    return Geoid(name, _read_gtx(path) if path.suffix.lower() == ".gtx" else _read_converted(path))
+    read = _read_gtx if path.suffix.lower() == ".gtx" else _read_converted
+    try:
+        return Geoid(name, read(sound_copy(path)))
+    except DefinitionError as error:
+        raise DamagedGridError(joined([error])) from None
 
 
 def _read_gtx(path: Path) -> Lattice:
@@ -46,29 +54,36 @@ def _read_gtx(path: Path) -> Lattice:
 
 
 def _read_converted(path: Path) -> Lattice:
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise DefinitionError(joined([path, os_reason(error)], ": ")) from None
-    place = hashlib.sha256(bytes(path.resolve())).hexdigest()[:16]
-    kept = home() / "cache" / f"{place}-{status.st_size}-{status.st_mtime_ns}.gtx"
-    try:
-        return _read_gtx(kept)
-    except DefinitionError:
-        pass
+    """The conversion is named by the original's checksum and by its own, and is made again when damaged."""
+    folder, source = home() / "cache", checksum_of_grid(path)
+    for kept in folder.glob(f"{source}-*.gtx"):
+        with suppress(DefinitionError):
+            if kept.stem == f"{source}-{checksum_of_grid(kept)}":
+                return _read_gtx(kept)
 
     from fieldgeo.systems.geoid_import import write_gtx
 
+    draft = folder / f".{source}-{os.getpid()}-{threading.get_ident()}.gtx"
     try:
-        with replacing(kept, make_folder=True) as file:
+        with replacing(draft, make_folder=True) as file:
             write_gtx(path, file)
+        _refuse_holes(path, draft)
+        for old in sorted(folder.glob("[!.]*.gtx"), key=lambda one: -one.stat().st_mtime)[_KEPT - 1 :]:
+            old.unlink()
+        return _read_gtx(draft.replace(folder / f"{source}-{checksum_of_grid(draft)}.gtx"))
     except DefinitionError:
         raise
-    except FieldgeoError:  # a full or read-only disk only costs the conversion at each start
+    except (FieldgeoError, OSError):  # a full or read-only disk only costs the conversion at each start
         with tempfile.NamedTemporaryFile() as file:
             write_gtx(path, file)
             file.flush()
+            _refuse_holes(path, Path(file.name))
             return _read_gtx(Path(file.name))
-    for outdated in set(kept.parent.glob(f"{place}-*.gtx")) - {kept}:
-        outdated.unlink(missing_ok=True)
-    return _read_gtx(kept)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _refuse_holes(original: Path, converted: Path) -> None:
+    if has_hole(converted):
+        raise hole_error(original)

@@ -5,10 +5,11 @@ import json
 from pathlib import Path
 from typing import TypedDict
 
+from fieldgeo.edited_files import read_users_file
 from fieldgeo.errors import UnknownNameError, suggestion
 from fieldgeo.files import home, typed_path
 from fieldgeo.language import Text, joined, say
-from fieldgeo.systems.datum import Datum, Definition, read_datum
+from fieldgeo.systems.datum import Datum, Definition, read_datum, with_absolute_paths
 from fieldgeo.systems.grids import grid_named, name_of
 from fieldgeo.systems.system import System, build_system
 from fieldgeo.text import folded
@@ -63,7 +64,7 @@ def _titled(words: str) -> Text | None:
 
 
 def load_datum(name: str) -> Datum:
-    return read_datum(Table.read(datum_file(name)))
+    return read_users_file(datum_file(name), read_datum)
 
 
 def load_system(name: str) -> System:
@@ -71,10 +72,16 @@ def load_system(name: str) -> System:
 
     Without a grid, the datum's own applies. Raises FieldgeoError when either part is unknown.
     """
+    datum_name, grid_name = parts_of(name)
+    return system_of(load_datum(datum_name), grid_name)
+
+
+def parts_of(name: str) -> tuple[str, str | None]:
+    """A system's datum and, if it is written, its grid."""
     datum_name, colon, grid_name = name.strip().rpartition(":")
     if not colon or "/" in grid_name or grid_name.lower().endswith(".toml"):
-        return system_of(load_datum(name.strip()))
-    return system_of(load_datum(datum_name), grid_name)
+        return name.strip(), None
+    return datum_name, grid_name
 
 
 def system_of(datum: Datum, grid_name: str | None = None) -> System:
@@ -87,11 +94,30 @@ def pinned(system: System) -> SystemRecord:
 
 
 def unpinned(record: SystemRecord, origin: str) -> System:
-    table = Table(copy.deepcopy(dict(record)), origin)
+    table = Table(dict(record), origin)
     datum = table.table("datum")
-    for values, key in ((datum.values, "geoid"), (datum.table("shift").values, "file")):
-        # Kept grids are filed by content, so a state folder that has moved holds the very same one.
-        parts = Path(str(values.get(key, ""))).parts[-3:]
-        if parts[:1] == ("grids",) and (here := home().joinpath(*parts)).is_file():
-            values[key] = str(here)
+    datum.table("shift")
+    datum.values = in_this_home(datum.values)
     return system_of(read_datum(datum), table.text("grid"))
+
+
+def in_this_home(definition: Definition) -> Definition:
+    """Kept grids are filed by content, so a state folder that has moved holds the very same one."""
+    moved = copy.deepcopy(definition)
+    for values, key in ((moved, "geoid"), (moved["shift"], "file")):
+        parts = Path(str(values.get(key, ""))).parts[-3:]
+        if parts[:1] == ("grids",):
+            here = home().joinpath(*parts)
+            if here.is_file() or not Path(values[key]).is_file():
+                values[key] = str(here)
+    return moved
+
+
+def unread_definition(system: str) -> Definition:
+    """As its datum file has it, for when it cannot be built."""
+    return with_absolute_paths(Table.read(datum_file(parts_of(system)[0])))
+
+
+def grid_files(definition: Definition) -> list[Path]:
+    """The geoid and the NTv2 grid that a datum names, if any."""
+    return [Path(name) for name in (definition.get("geoid"), definition["shift"].get("file")) if name]

@@ -5,9 +5,9 @@ import struct
 from dataclasses import dataclass
 from pathlib import Path
 
-from fieldgeo.errors import DefinitionError
 from fieldgeo.geodesy.lattice import Lattice
 from fieldgeo.language import joined, os_reason, say
+from fieldgeo.systems.grid_checks import DamagedGridError, sound_copy
 
 _RECORD = 16
 _HEADER = 11 * _RECORD
@@ -25,19 +25,19 @@ def mapped(path: Path) -> mmap.mmap:
         with path.open("rb") as file:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     except OSError as error:
-        raise DefinitionError(joined([path, os_reason(error)], ": ")) from None
+        raise DamagedGridError(joined([path, os_reason(error)], ": ")) from None
     except ValueError:
-        raise DefinitionError(say("{path}: the file is empty", path=path)) from None
+        raise DamagedGridError(say("{path}: the file is empty", path=path)) from None
 
 
 def read_ntv2(path: Path) -> Ntv2:
-    data = mapped(path)
+    data = mapped(sound_copy(path))
     if len(data) < _HEADER or data[:8] != b"NUM_OREC" or 11 not in (data[8], data[11]):
-        raise DefinitionError(say("{path}: not a binary NTv2 grid (.gsb)", path=path))
+        raise DamagedGridError(say("{path}: not a binary NTv2 grid (.gsb)", path=path))
     if data[3 * _RECORD + 8 : 4 * _RECORD].strip().upper() != b"SECONDS":
-        raise DefinitionError(say("{path}: only NTv2 grids in SECONDS are read", path=path))
+        raise DamagedGridError(say("{path}: only NTv2 grids in SECONDS are read", path=path))
     order = "<" if data[8] == 11 else ">"
-    damaged = DefinitionError(say("{path}: the grid is cut short or damaged; copy it again", path=path))
+    damaged = DamagedGridError(say("{path}: the grid is cut short or damaged; copy it again", path=path))
     count, source_a, target_a = struct.unpack_from(order + "40xi76xd24xd", data)
     lattices, start = [], _HEADER
     for _ in range(count):

@@ -1,20 +1,21 @@
 """The user's own datums: files in the state folder, with copies of the grids that they name."""
 
-import hashlib
 import shutil
 from pathlib import Path
 from typing import cast
 
+from fieldgeo.edited_files import read_users_file
 from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.files import home, replacing
+from fieldgeo.kept_files import forget_copy
 from fieldgeo.language import Text, either, joined, say, speaking
 from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.geoid_files import load_geoid
+from fieldgeo.systems.grid_checks import kept_copy
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.named_systems import CATALOGUE, SystemRecord, datum_file, pinned, user_folder
 from fieldgeo.systems.system import System, ZoneSystem
-from fieldgeo.toml_table import Table
 
 DEFAULT_NAME = "user"
 
@@ -79,16 +80,16 @@ def pinned_with_grids(system: System, geoid: Path | None = None) -> SystemRecord
     Heights(system.datum, geoid)
     values = record["datum"]
     if geoid := geoid or system.datum.geoid_file:
-        values["geoid"] = str(home() / _kept_copy(geoid))
+        values["geoid"] = str(home() / kept_copy(geoid))
     if grid_file := values["shift"].get("file"):
-        values["shift"]["file"] = str(home() / _kept_copy(Path(grid_file)))
+        values["shift"]["file"] = str(home() / kept_copy(Path(grid_file)))
     return record
 
 
 def kept_geoid(geoid: Path) -> Path:
     """A copy in the state folder, which the service can read whoever it runs as."""
     load_geoid(geoid)
-    return home() / _kept_copy(geoid)
+    return home() / kept_copy(geoid)
 
 
 def check_name_is_free(name: str, *, replace: bool) -> None:
@@ -117,15 +118,16 @@ def save_datum(datum: Datum, *, replace: bool, text: str | None = None) -> Datum
     document = cast(Definition, tomlkit.parse(text or datum_text(datum.definition)))
     document["name"] = datum.name
     if datum.geoid_file:
-        document["geoid"] = str(".." / _kept_copy(datum.geoid_file))
+        document["geoid"] = str(".." / kept_copy(datum.geoid_file))
     if grid_file := datum.definition["shift"].get("file"):
-        document["shift"]["file"] = str(".." / _kept_copy(Path(grid_file)))
+        document["shift"]["file"] = str(".." / kept_copy(Path(grid_file)))
     path = user_folder() / f"{datum.name}.toml"
     if path.exists():
         shutil.copyfile(path, path.with_suffix(".toml.old"))
+    forget_copy(path)
     with replacing(path, make_folder=True) as file:
         file.write(tomlkit.dumps(document).encode())
-    return read_datum(Table.read(path))
+    return read_users_file(path, read_datum)
 
 
 def remove_datum(name: str) -> Path:
@@ -133,15 +135,5 @@ def remove_datum(name: str) -> Path:
     path = datum_file(name)
     if path.parent != user_folder():
         raise DefinitionError(say("{name} is not one of your own datums, so it cannot be removed", name=name))
+    forget_copy(path)
     return path.replace(path.with_suffix(".toml.old"))
-
-
-def _kept_copy(path: Path) -> Path:
-    """Filed by content, so that a later grid of the same name changes no datum."""
-    with path.open("rb") as original:
-        place = Path("grids", hashlib.file_digest(original, "sha256").hexdigest()[:16], path.name)
-        if not (home() / place).exists():
-            original.seek(0)
-            with replacing(home() / place, make_folder=True) as copy:
-                shutil.copyfileobj(original, copy)
-    return place

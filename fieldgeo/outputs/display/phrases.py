@@ -43,6 +43,9 @@ PHRASES: dict[str, Text] = {
     Caution.OUTSIDE_DATUM_AREA: say_as("display", "Outside the datum's area"),
     Caution.OUTSIDE_GRID_ZONE: say_as("display", "Outside this zone"),
     Caution.OUTSIDE_GEOID: say_as("display", "Outside the geoid grid"),
+    Caution.GEOID_DAMAGED: say_as("display", "Geoid damaged"),
+    Caution.UNREAD_NOTICES: say_as("display", "See notices on phone"),
+    Caution.DISK_NEARLY_FULL: say_as("display", "Card nearly full"),
     Caution.NO_HEIGHT: say_as("display", "No height"),
     Caution.FIX_2D: say_as("display", "2D fix: doubtful height"),
     Caution.NO_GEOID_SEPARATION: say_as("display", "No geoid: check height"),
@@ -60,6 +63,8 @@ PHRASES: dict[str, Text] = {
     Cause.RECEIVER_DATUM: say_as("display", "Set receiver to WGS84"),
     Cause.OUTSIDE_DOMAIN: say_as("display", "Outside this system"),
     Cause.JOB_UNREADABLE: say_as("display", "Cannot open the job"),
+    Cause.DATUM_UNREADABLE: say_as("display", "Datum file damaged"),
+    Cause.SETTINGS_LOST: say_as("display", "Settings lost: see phone"),
     Cause.STOPPED: say_as("display", "fieldgeo is not running"),
 }
 PHRASES_WITH_VALUE: dict[str, Callable[[str], Text]] = {

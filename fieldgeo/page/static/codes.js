@@ -16,6 +16,8 @@ export const TROUBLES = {
   "receiver-datum": phrase(["REFUSED", "The receiver may not be in WGS84: see Datum"]),
   "outside-domain": phrase(["REFUSED", "This place is outside the system in use"]),
   "job-unreadable": phrase(["REFUSED", "The job cannot be opened: open another or close it, under Job"]),
+  "datum-unreadable": phrase(["REFUSED", "The datum or its grid is damaged"]),
+  "settings-lost": phrase(["REFUSED", "The box lost its settings"]),
   stopped: phrase(["STOPPED", "fieldgeo is not running"]),
 };
 
@@ -36,6 +38,9 @@ export const CODES = {
   "outside-datum-area": phrase("Outside the datum's area"),
   "outside-grid-zone": phrase("Outside this zone"),
   "outside-geoid": phrase("Outside the geoid grid: no height"),
+  "geoid-damaged": phrase("The geoid is damaged: no height"),
+  "unread-notices": phrase("The box has notices"),
+  "disk-nearly-full": phrase("The card is nearly full"),
   "heights-differ": phrase("The job has heights from another geoid"),
   "no-corrections": phrase("No corrections are arriving"),
   "no-height": phrase("The receiver gives no height"),

@@ -1,5 +1,6 @@
 // The frame of the page: the status bar, the tabs, and the language.
 import { box, connect, emit, on, refresh } from "./box.js";
+import { careBar } from "./care.js";
 import { language, loadWords, phrase } from "./catalogue.js";
 import { datumView } from "./datum.js";
 import { dismiss, el, put, spread, svg } from "./dom.js";
@@ -29,7 +30,7 @@ function showStatus() {
       ? [
           spread(systemName(position.system), say(position.fix)),
           spread(`${say("Receiver")} ${receiver}`, `${say("Datum")} ${accuracy(position.accuracy.datum)}`),
-          position.warnings.map((code) => el("div", { class: "caution" }, `⚠ ${say(code)}`)),
+          position.warnings.filter((code) => code !== "unread-notices").map((code) => el("div", { class: "caution" }, `⚠ ${say(code)}`)),
         ]
       : el("div", { class: "alarm", role: "status" }, el("b", {}, `✖ ${headline}`), advice),
   );
@@ -56,6 +57,7 @@ async function start() {
     return setTimeout(start, 1000);
   }
   on("state", () => box.state.language !== language && location.reload());
+  document.querySelector("main").before(careBar());
   put(document.querySelector("main"), TABS.map(([id, , view]) => el("section", { id }, view())));
   const tab = ([id, label, , icon]) =>
     el("button", { id: `tab-${id}`, onclick: () => (location.hash = `/${id}`) }, svg("svg", { viewBox: "0 0 24 24" }, svg("path", { d: icon })), say(label));

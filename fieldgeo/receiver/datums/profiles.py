@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import fieldgeo
-from fieldgeo.errors import UnknownNameError, suggestion
+from fieldgeo import notices
+from fieldgeo.edited_files import read_users_file
+from fieldgeo.errors import DamagedFileError, UnknownNameError, suggestion
 from fieldgeo.files import home
-from fieldgeo.language import detail, say
+from fieldgeo.language import Text, detail, say
 from fieldgeo.systems.datum import NAME
 from fieldgeo.systems.shift_methods import CONVENTIONS, DIRECTIONS, POSITION_VECTOR, TO_WGS84
 from fieldgeo.toml_table import Table
@@ -87,8 +89,19 @@ def _profile_files() -> dict[str, Path]:
 
 
 def all_profiles() -> list[Profile]:
-    return sorted(
-        (read_profile(path) for path in _profile_files().values()), key=lambda one: (one.order, one.name)
+    """One of the user's that cannot be read is left out, with a notice."""
+    found = []
+    for path in _profile_files().values():
+        try:
+            found.append(read_profile(path))
+        except DamagedFileError as error:
+            notices.post(unreadable_profile(error))
+    return sorted(found, key=lambda one: (one.order, one.name))
+
+
+def unreadable_profile(error: DamagedFileError) -> Text:
+    return say(
+        "A receiver profile cannot be read, so that family is not asked for its datum: {error}", error=error
     )
 
 
@@ -106,7 +119,10 @@ def load_profile(name: str) -> Profile:
 
 
 def read_profile(path: Path) -> Profile:
-    table = Table.read(path)
+    return read_users_file(path, lambda table: _profile(table, path))
+
+
+def _profile(table: Table, path: Path) -> Profile:
     table.check_format(FORMAT)
     protocol = table.choice("protocol", ["none", "nmea", "line", "ubx-cfg-dat", "ubx-valset"])
     is_text = protocol in ("nmea", "line")

@@ -1,0 +1,275 @@
+"""Grids and geoids are checked against the checksum that was taken when they came in.
+
+One in `grids/` lies in a folder that is named by its checksum. One elsewhere, which the service is told to use,
+gets a record and a copy in `grids/` when it is first seen.
+"""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from fieldgeo import notices
+from fieldgeo.errors import DamagedFileError, FieldgeoError
+from fieldgeo.files import LITTLE_ROOM_BYTES, Stamp, free_bytes, home, replacing, stamp_of
+from fieldgeo.kept_files import Copy, forget_copy, keep_copy, last_good, set_aside
+from fieldgeo.language import either, joined, os_reason, say
+
+FOLDER = "grids"
+_CHECKSUM = re.compile("[0-9a-f]{16}")
+_PIECE_BYTES = 131_072
+_ZEROS = bytes(32)
+_ZERO_RUN = re.compile(rb"\0+")
+_LEAST_HOLE_BYTES = 256
+_MOST_HOLES = 8  # a grid that marks the sea with zeros has a run of them in row after row
+_GTX_HEADER_BYTES = 40
+
+
+class DamagedGridError(DamagedFileError):
+    pass
+
+
+class _Content(NamedTuple):
+    checksum: str
+    size: int
+    has_hole: bool
+
+
+class _Record(NamedTuple):
+    checksum: str
+    size: int
+    overruled: str  # the checksum of a file in its place that the user has turned down
+    modified_ns: int
+
+
+def is_kept(path: Path) -> bool:
+    return path.parent.parent.name == FOLDER and _CHECKSUM.fullmatch(path.parent.name) is not None
+
+
+def is_sound(kept: Path) -> bool:
+    try:
+        return _content(kept).checksum == kept.parent.name
+    except DamagedGridError:
+        return False
+
+
+def checksum_of_grid(path: Path) -> str:
+    return _content(path).checksum
+
+
+def sound_copy(path: Path) -> Path:
+    """The file itself or, if it is damaged, the box's copy of it. Raises DamagedGridError with neither."""
+    if is_kept(path):
+        if not is_sound(path):
+            raise _damaged(path)
+    elif record := _record_of(path):
+        path = _as_recorded(path, record)
+    if has_hole(path):
+        raise hole_error(path)
+    return path
+
+
+def has_hole(path: Path) -> bool:
+    """A lone stretch of zeros, which is the damage that can be seen without a checksum."""
+    return _content(path).has_hole
+
+
+def hole_error(path: Path) -> DamagedGridError:
+    return DamagedGridError(
+        say("{path}: a stretch of it is all zeros, so it is damaged; copy it again", path=path)
+    )
+
+
+def vouch_for(path: Path) -> None:
+    """Call it when the service has loaded the file. From then on, damage to it is noticed."""
+    if is_kept(path) or sound_copy(path) != path:
+        return
+    content = _content(path)
+    with suppress(FieldgeoError, OSError):
+        _write_record(path, content, "")
+        if free_bytes(home()) > content.size + LITTLE_ROOM_BYTES:
+            kept_copy(path)
+
+
+def kept_copy(path: Path) -> Path:
+    """Its place under the state folder. Filed by content, so that a later grid of the same name changes no datum."""
+    source = sound_copy(path)
+    return _filed(source, path.name).relative_to(home())
+
+
+def was_seen(path: Path) -> bool:
+    return is_kept(path) or _record_of(path) is not None
+
+
+def put_back(given: Path, in_use: list[Path], check: Callable[[Path], None]) -> list[str]:
+    """Mends, with a file that the user gives, each kept grid that it is the original of, whatever it is called.
+
+    It also takes the place of a damaged grid outside `grids/` that has its name or its checksum, once `check` has
+    read it. Returns the names of those mended.
+    """
+    content = _content(given)
+    kept = {*(home() / FOLDER / content.checksum).glob("[!.]*"), *filter(is_kept, in_use)}
+    mended = [one for one in kept if one.parent.name == content.checksum and not is_sound(one)]
+    for path in mended:
+        _filed(given, path.name)
+    for path in {*in_use, *filter(was_seen, [given.resolve()])}:
+        record = _record_of(path)
+        is_meant = path.name == given.name or (record is not None and record.checksum == content.checksum)
+        if is_meant and not is_kept(path) and not _reads(path, check):
+            copy = _filed(given, path.name)
+            try:
+                check(copy)
+            except FieldgeoError:
+                if not (record and record.checksum == content.checksum):
+                    copy.unlink()
+                raise
+            forget_copy(path)  # so that a running service sees a new record
+            _write_record(path, content, _checksum_if_readable(path))
+            mended.append(path)
+    return sorted({path.name for path in mended})
+
+
+def _reads(path: Path, check: Callable[[Path], None]) -> bool:
+    try:
+        check(path)
+    except FieldgeoError:
+        return False
+    return True
+
+
+def _damaged(path: Path) -> DamagedGridError:
+    problem = (
+        say("the grid {name} is damaged", name=path.name)
+        if path.exists()
+        else say("the grid {name} is missing", name=path.name)
+    )
+    remedy = either(
+        terminal=say("restore a backup, or give its file again with: fieldgeo recover grid FILE"),
+        page=say("choose its file again, or restore a backup"),
+    )
+    return DamagedGridError(problem + "; " + remedy)
+
+
+def _as_recorded(path: Path, record: _Record) -> Path:
+    checksum = _checksum_if_readable(path)
+    if checksum == record.checksum:
+        return path
+    copy = home() / FOLDER / record.checksum / path.name
+    if checksum != record.overruled and _may_be_a_new_file(path, record):
+        if _content(path).size != record.size:  # damage that leaves a readable grid leaves its size
+            return path
+        problem = say(
+            "the grid {name} is not the one that came in: it is damaged, or was replaced", name=path.name
+        )
+        remedy = either(
+            terminal=say("say which to use with: fieldgeo recover grid FILE"),
+            page=say("choose the file that is to be used"),
+        )
+        raise DamagedGridError(problem + "; " + remedy)
+    if not is_sound(copy):
+        raise _damaged(path)
+    if checksum != record.overruled:
+        notices.post(say("{file} is damaged or missing, so the box's own copy of it is used", file=path))
+    return copy
+
+
+def _may_be_a_new_file(path: Path, record: _Record) -> bool:
+    """A card's damage does not change a file's time, except when it cuts the file short."""
+    try:
+        content = _content(path)
+        if content.has_hole or path.stat().st_mtime_ns == record.modified_ns:
+            return False
+        with path.open("rb") as file:
+            if not any(file.read(_GTX_HEADER_BYTES)):
+                return False
+    except (DamagedGridError, OSError):
+        return False
+    return not _is_start_of(path, home() / FOLDER / record.checksum / path.name)
+
+
+def _is_start_of(path: Path, whole: Path) -> bool:
+    try:
+        with path.open("rb") as file, whole.open("rb") as other:
+            pieces = iter(lambda: file.read(_PIECE_BYTES), b"")
+            return all(piece == other.read(len(piece)) for piece in pieces)
+    except OSError:
+        return False
+
+
+def _filed(source: Path, name: str) -> Path:
+    place = home() / FOLDER / checksum_of_grid(source) / name
+    if not is_sound(place):
+        if place.exists():
+            set_aside(place, stays=True)
+        with source.open("rb") as original, replacing(place, make_folder=True) as copy:
+            shutil.copyfileobj(original, copy)
+    return place
+
+
+def _record_of(path: Path) -> _Record | None:
+    if (copy := last_good(path)) is None:
+        return None
+    checksum, size, overruled = json.loads(copy.data)
+    return _Record(checksum, size, overruled, copy.modified_ns)
+
+
+def _write_record(path: Path, content: _Content, overruled: str) -> None:
+    modified_ns = path.stat().st_mtime_ns if path.exists() else 0
+    keep_copy(path, Copy(json.dumps([content.checksum, content.size, overruled]).encode(), modified_ns))
+
+
+def _checksum_if_readable(path: Path) -> str:
+    try:
+        return _content(path).checksum
+    except DamagedGridError:
+        return "none"
+
+
+def _content(path: Path) -> _Content:
+    try:
+        return _read_through(path, stamp_of(path))
+    except OSError as error:
+        raise DamagedGridError(joined([path, os_reason(error)], ": ")) from None
+
+
+@lru_cache(maxsize=32)
+def _read_through(path: Path, stamp: Stamp) -> _Content:
+    """In pieces, and once for as long as the file stays as it is."""
+    digest, size = hashlib.sha256(), 0
+    runs: list[list[int]] = []  # of zeros: where each starts and ends
+    with path.open("rb") as file:
+        while piece := file.read(_PIECE_BYTES):
+            digest.update(piece)
+            at = 0
+            while len(runs) <= _MOST_HOLES and (run := _next_zeros(piece, at)):
+                if runs and runs[-1][1] == size + run.start():
+                    runs[-1][1] = size + run.end()
+                else:
+                    runs.append([size + run.start(), size + run.end()])
+                at = run.end()
+            size += len(piece)
+        is_raw = path.suffix.lower() not in (".tif", ".tiff", ".gri")
+        has_hole = (
+            is_raw
+            and len(runs) <= _MOST_HOLES
+            and any(_is_hole(file.fileno(), start, end, size) for start, end in runs)
+        )
+    return _Content(digest.hexdigest()[:16], size, has_hole)
+
+
+def _next_zeros(piece: bytes, at: int) -> re.Match[bytes] | None:
+    start = piece.find(_ZEROS, at)
+    return _ZERO_RUN.match(piece, start) if start >= 0 else None
+
+
+def _is_hole(descriptor: int, start: int, end: int, size: int) -> bool:
+    """A whole grid of zeros, or a whole sub-grid of an NTv2 file, may be meant."""
+    is_whole_grid = 0 < start <= _GTX_HEADER_BYTES and end == size
+    is_whole_subgrid = b"GS_COUNT" in os.pread(descriptor, 16, max(start - 16, 0))
+    return end - start >= _LEAST_HOLE_BYTES and not (is_whole_grid or is_whole_subgrid)
