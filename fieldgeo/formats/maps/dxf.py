@@ -1,63 +1,43 @@
-"""DXF in and out, through ezdxf. In a drawing X is east."""
+"""Reads DXF, through ezdxf. In a drawing X is east."""
 
-import io
+import gc
 import logging
 import math
 import re
 from collections.abc import Iterable
 from typing import Any
 
-from fieldgeo.errors import FormatError, import_extra
+from fieldgeo.errors import FieldgeoError, FormatError, import_extra
 from fieldgeo.formats.maps.drawing import MAX_NESTING, MAX_VERTICES, Drawing, tidy
+from fieldgeo.formats.maps.dxf_stream import Unread, model_space
+from fieldgeo.formats.maps.dxf_tags import check_whole
+from fieldgeo.formats.maps.dxf_writer import NOTE_LAYER
 from fieldgeo.formats.maps.feature_attributes import described
 from fieldgeo.formats.maps.loose_texts import name_from_labels
+from fieldgeo.formats.maps.sources import Source
+from fieldgeo.formats.spool import Spool
 from fieldgeo.geometry.shapes import Point, Vertex
 from fieldgeo.language import detail, say
-from fieldgeo.text import decoded, marked_encoding
 
 _SYMBOL_SIZE_M = 10.0  # a block smaller than this marks a point; a larger one is part of the plan
-_TEXT_HEIGHT_M = 0.4
-_BINARY = b"AutoCAD Binary DXF"
-_NOTE_LAYER = "FIELDGEO_SYSTEM"
+_KINDS = {"POINT", "LINE", "TEXT", "MTEXT", "INSERT", "POLYLINE", "LWPOLYLINE", "ARC", "CIRCLE"}
 
 
-def read(data: bytes, drawing: Drawing) -> None:
+def read(source: Source, drawing: Drawing) -> None:
     import_extra("ezdxf", "drawings")
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
-    data = data if data.startswith(_BINARY) else _as_cad_saves_it(data)
-    if b"EOF" not in data[-200:]:
-        raise FormatError(
-            say("{file}: not a whole DXF file: it lacks its end; save or copy it again", file=drawing.name)
-        )
+    check_whole(source, drawing.name)
+    entities = _Entities(drawing)
     try:
-        _Entities(drawing).add(_document(data).modelspace(), 0, "0")
-    except FormatError:
+        entities.add(model_space(source, drawing.name, _KINDS), 0, "0")
+    except FieldgeoError:
         raise
     except Exception as error:  # noqa: BLE001 - a damaged file can raise anything inside ezdxf
         raise FormatError(
             say("{file}: not a readable DXF file{detail}", file=drawing.name, detail=detail(str(error)[:80]))
         ) from None
-    name_from_labels(drawing)
-
-
-def _document(data: bytes) -> Any:
-    from ezdxf import recover
-    from ezdxf.document import Drawing as Document
-    from ezdxf.lldxf.tagger import binary_tags_loader
-
-    if data.startswith(_BINARY):
-        return Document.load(binary_tags_loader(data))
-    return recover.read(io.BytesIO(data))[0]
-
-
-def _as_cad_saves_it(data: bytes) -> bytes:
-    """Undoes what a text editor may have done. With a space after its name, ezdxf would pass an entity over."""
-    if marked_encoding(data):  # then the code page in its header no longer holds
-        data = re.sub(
-            r"[^\0-\x7f]", lambda letter: f"\\U+{min(ord(letter[0]), 0xFFFD):04X}", decoded(data)
-        ).encode()
-    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return re.sub(rb"(?<![ \t])[ \t]++\n", b"\n", data)
+    gc.collect()  # ezdxf's document is all cycles, and the naming needs its room
+    name_from_labels(drawing, entities.labels)
 
 
 def _height(z: float) -> float:
@@ -65,9 +45,16 @@ def _height(z: float) -> float:
     return z or math.nan
 
 
+def _layer(entity: Any) -> str:
+    if isinstance(entity, Unread):
+        return entity.layer
+    return str(entity.dxf.get("layer", "0")) if entity.dxf.is_supported("layer") else "0"
+
+
 class _Entities:
     def __init__(self, drawing: Drawing) -> None:
         self._drawing = drawing
+        self.labels = Spool(Point)
         self._block_sizes: dict[str, float] = {}
         self._visited = 0
 
@@ -75,10 +62,9 @@ class _Entities:
         drawing = self._drawing
         for entity in entities:
             self._visit(depth)
-            kind = entity.dxftype()
-            layer = entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0"
+            kind, layer = entity.dxftype(), _layer(entity)
             layer = block_layer if layer == "0" else layer
-            if layer == _NOTE_LAYER:
+            if layer == NOTE_LAYER:
                 continue
             if kind == "POINT":
                 x, y, z = entity.dxf.location
@@ -147,9 +133,7 @@ class _Entities:
         else:
             place, size = entity.dxf.insert, entity.dxf.char_height
         if (text := tidy(_unescaped(entity.plain_text()))) and abs(place.x) + abs(place.y) + abs(size) < 1e9:
-            self._drawing.labels.append(
-                Point(text, place.y, place.x, layer=tidy(layer), attributes={"size": size})
-            )
+            self.labels.append(Point(text, place.y, place.x, layer=tidy(layer), attributes={"size": size}))
 
     def _add_insert(self, insert: Any, depth: int, layer: str) -> None:
         self._visit(depth)
@@ -189,62 +173,5 @@ def _unescaped(text: str) -> str:
 
 
 def _own_name(entity: Any) -> str:
-    """As `write` leaves it."""
+    """As `write_dxf` leaves it."""
     return _unescaped(entity.get_xdata("FIELDGEO")[0].value) if entity.has_xdata("FIELDGEO") else ""
-
-
-def write(drawing: Drawing, note: str) -> bytes:
-    """`note` goes on a layer of its own, below the plan."""
-    ezdxf = import_extra("ezdxf", "drawings")
-    document = ezdxf.new("R2000", units=ezdxf.units.M)  # GDAL misreads the UTF-8 of later versions
-    document.appids.add("FIELDGEO")
-    document.header["$PDMODE"], document.header["$PDSIZE"] = 3, _TEXT_HEIGHT_M
-    space = document.modelspace()
-
-    def on(layer: str) -> dict[str, str]:
-        name = re.sub(r'[<>/\\":;?*|=`,]', "_", layer) or "0"
-        if name not in document.layers:
-            document.layers.add(name)
-        return {"layer": name}
-
-    def add_text(point: Point, offset: float) -> None:
-        text = point.name.replace("%%", "%%%%%%")  # %% starts a control code
-        space.add_text(text, height=_TEXT_HEIGHT_M, dxfattribs=on(point.layer)).set_placement(
-            (point.east + offset, point.north + offset)
-        )
-
-    for point in drawing.points:
-        entity = space.add_point((point.east, point.north, point.height or 0.0), on(point.layer))
-        entity.set_xdata("FIELDGEO", [(1000, point.name)])
-        add_text(point, _TEXT_HEIGHT_M / 2)
-    for label in drawing.labels:
-        add_text(label, 0.0)
-    for shape in drawing.shapes:
-        heights = [0.0 if math.isnan(vertex[2]) else vertex[2] for vertex in shape]
-        if len(set(heights)) > 1 and not any(vertex[3] for vertex in shape):
-            corners = [(vertex[1], vertex[0], height) for vertex, height in zip(shape, heights, strict=True)]
-            entity = space.add_polyline3d(corners, close=shape.is_closed, dxfattribs=on(shape.layer))
-        else:
-            settings = {**on(shape.layer), "elevation": heights[0] if len(set(heights)) == 1 else 0.0}
-            entity = space.add_lwpolyline(
-                [(east, north, bulge) for north, east, _, bulge in shape],
-                "xyb",
-                close=shape.is_closed,
-                dxfattribs=settings,
-            )
-        entity.set_xdata("FIELDGEO", [(1000, shape.name)])
-
-    places = [(point.east, point.north) for point in drawing.points] + [
-        (east, north) for shape in drawing.shapes for north, east, *_ in shape
-    ]
-    (west, east), (south, north) = ((min(axis), max(axis)) for axis in zip(*places, strict=True))
-    escaped = re.sub(r"([\\{}])", r"\\\1", note)
-    space.add_mtext(escaped, {**on(_NOTE_LAYER), "char_height": _TEXT_HEIGHT_M}).set_location(
-        (west, south - 3)
-    )
-    document.set_modelspace_vport(
-        max(north - south, east - west) * 1.3 + 20, ((west + east) / 2, (south + north) / 2)
-    )
-    text = io.StringIO()
-    document.write(text)
-    return bytes(document.encode(text.getvalue()))

@@ -1,18 +1,15 @@
-"""GeoJSON (RFC 7946) in and out. Its third coordinate is ellipsoidal, so a cota travels as the property `height`."""
+"""Reads GeoJSON (RFC 7946). Its third coordinate is ellipsoidal, so a cota travels as the property `height`."""
 
-import itertools
-import json
 import math
-from collections.abc import Mapping
 from pathlib import PurePosixPath
-from typing import Any, TypedDict
+from typing import Any
 
 from fieldgeo.errors import FormatError
 from fieldgeo.formats.maps.drawing import MAX_NESTING, Drawing
 from fieldgeo.formats.maps.feature_attributes import Described, described
-from fieldgeo.geometry.shapes import Shape
-from fieldgeo.language import detail, say
-from fieldgeo.text import decoded
+from fieldgeo.formats.maps.json_text import JsonText
+from fieldgeo.formats.maps.sources import Source
+from fieldgeo.language import say
 
 _DEPTHS = {
     "Point": 0,
@@ -22,39 +19,32 @@ _DEPTHS = {
     "Polygon": 1,
     "MultiPolygon": 2,
 }
+_ROOT_KEYS = ("type", "crs", "id", "properties", "geometry", "geometries", "coordinates")
 _NO_GEOMETRY = say("feature without geometry")
 _THIRD_COORDINATE = say("third coordinate (an ellipsoidal height, not a cota)")
 
 
-class _Geometry(TypedDict):
-    type: str
-    coordinates: object
-
-
-class _Feature(TypedDict):
-    type: str
-    geometry: _Geometry
-    properties: dict[str, object]
-
-
-def read(data: bytes, drawing: Drawing) -> None:
+def read(source: Source, drawing: Drawing) -> None:
+    root: dict[str, Any] = {}
+    about = Described("", "", PurePosixPath(drawing.name).stem, None)
     try:
-        root = json.loads(decoded(data))
+        with source.open() as file:
+            text = JsonText(file, drawing.name)
+            for key in text.members():
+                if key == "features" and root.get("type", "FeatureCollection") == "FeatureCollection":
+                    for feature in text.elements():
+                        _add(feature, about, drawing, 1)
+                    root["features"] = []
+                elif key in _ROOT_KEYS:
+                    root[key] = text.value()
+                else:
+                    text.value()
         # GDAL still writes the `crs` member of the 2008 specification for other systems.
         drawing.prj = str((root.get("crs") or {}).get("properties", {}).get("name", ""))
         drawing.is_geographic = not drawing.prj or drawing.prj.endswith(("CRS84", ":4326", ":4979", "CRS84h"))
-        _add(root, Described("", "", PurePosixPath(drawing.name).stem, None), drawing, 0)
+        _add(root, about, drawing, 0)
     except FormatError:
         raise
-    except json.JSONDecodeError as error:
-        raise FormatError(
-            say(
-                "{file}, line {line}: not valid JSON{detail}",
-                file=drawing.name,
-                line=error.lineno,
-                detail=detail(error.msg),
-            )
-        ) from None
     except RecursionError:
         raise FormatError(
             say("{file}: nested beyond the limit of {limit}", file=drawing.name, limit=MAX_NESTING)
@@ -98,42 +88,3 @@ def _add(node: Any, about: Described, drawing: Drawing, depth: int) -> None:
                 height = math.nan if about.height is None else about.height
                 vertices = ((float(place[1]), float(place[0]), height, 0.0) for place in part)
                 drawing.add_shape(about.name, about.layer, vertices, is_closed="Polygon" in kind)
-
-
-def ring(shape: Shape) -> list[tuple[float, float]]:
-    """Longitude and latitude. A closed shape goes anticlockwise, back to its first vertex."""
-    places = [(round(east, 10), round(north, 10)) for north, east, *_ in shape]
-    if not shape.is_closed:
-        return places
-    places.append(places[0])
-    area = sum((a[0] - b[0]) * (a[1] + b[1] - 2 * places[0][1]) for a, b in itertools.pairwise(places))
-    return places if area >= 0 else places[::-1]
-
-
-def write(drawing: Drawing, about: Mapping[str, object]) -> bytes:
-    def feature(kind: str, coordinates: object, /, **properties: object) -> _Feature:
-        known = {key: value for key, value in properties.items() if value not in (None, "")}
-        return {
-            "type": "Feature",
-            "geometry": {"type": kind, "coordinates": coordinates},
-            "properties": known,
-        }
-
-    features = [
-        feature(
-            "Point",
-            (round(one.east, 10), round(one.north, 10)),
-            name=one.name,
-            height=one.height,
-            code=one.code,
-            layer=one.layer,
-            **one.attributes,
-        )
-        for one in drawing.points
-    ]
-    for shape in drawing.shapes:
-        is_area = shape.is_closed and len(shape) > 2
-        geometry = ("Polygon", [ring(shape)]) if is_area else ("LineString", ring(shape))
-        features.append(feature(*geometry, name=shape.name, layer=shape.layer))
-    collection = {"type": "FeatureCollection", "name": drawing.name, "fieldgeo": about, "features": features}
-    return json.dumps(collection, ensure_ascii=False).encode() + b"\n"

@@ -1,27 +1,26 @@
 """A scanned map sheet with its world file, cut into tiles that a phone can hold."""
 
-import io
-import itertools
-import math
-from collections.abc import Callable
-from pathlib import PurePosixPath
-from typing import Any
+from pathlib import Path, PurePosixPath
 
-from fieldgeo.errors import FormatError, import_extra
+from fieldgeo.errors import FieldgeoError, FormatError
 from fieldgeo.formats.maps.drawing import Drawing, Sheet
+from fieldgeo.formats.maps.sources import Source
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import either, say
 from fieldgeo.text import decoded
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
-MAX_PIXELS = 100_000_000  # an A1 sheet at 300 dpi has 70 million
-TILE_PIXELS = 1024
+MAX_SCAN_BYTES = 450_000_000  # an A1 sheet at 300 dpi, in 16-bit colour and not compressed, has 418 million
 
 
-def read(data: bytes, companion: Callable[[str], bytes | None], drawing: Drawing) -> None:
+def read(path: Path, source: Source, drawing: Drawing) -> None:
+    # Here, since the service reads this module's limit, and must be spared numpy.
+    from fieldgeo.formats.maps.pictures import opened_picture
+    from fieldgeo.formats.maps.tiling import tiles_of
+
     suffix = PurePosixPath(drawing.name).suffix.lower()
     names = f".{suffix[1]}{suffix[-1]}w", f"{suffix}w", ".wld"
-    world = next((found for found in map(companion, names) if found is not None), None)
+    world = next((found for found in map(source.short_companion, names) if found is not None), None)
     if world is None:
         raise FormatError(
             either(
@@ -46,21 +45,10 @@ def read(data: bytes, companion: Callable[[str], bytes | None], drawing: Drawing
             say("{file}: its world file must be six numbers, one to a line", file=drawing.name)
         ) from None
 
-    pictures = import_extra("PIL.Image", "web")
-    pictures.MAX_IMAGE_PIXELS = None  # type: ignore[attr-defined]
     try:
-        image = pictures.open(io.BytesIO(data), formats=["PNG", "JPEG", "TIFF"])
-        width, height = image.size
-        if width * height > MAX_PIXELS:
-            raise FormatError(
-                say(
-                    "{file}: over the limit of {limit} million pixels; scan it coarser",
-                    file=drawing.name,
-                    limit=MAX_PIXELS // 10**6,
-                )
-            )
-        tiles = _tiles(image)
-    except FormatError:
+        with opened_picture(path) as image:
+            width, height, tiles = image.width, image.height, tiles_of(image)
+    except (FieldgeoError, MemoryError):
         raise
     except Exception:  # noqa: BLE001 - each decoder has its own
         raise FormatError(say("{file}: not a whole PNG, JPEG or TIFF picture", file=drawing.name)) from None
@@ -68,27 +56,3 @@ def read(data: bytes, companion: Callable[[str], bytes | None], drawing: Drawing
     pixels = (-0.5, -0.5), (width - 0.5, -0.5), (-0.5, height - 0.5)
     corners = [Point("", north + d * x + e * y, east + a * x + b * y) for x, y in pixels]
     drawing.sheet = Sheet(width, height, corners, tiles)
-
-
-def _tiles(image: Any) -> dict[tuple[int, int, int], bytes]:
-    if image.mode.startswith("I;16"):
-        image = image.convert("I").point(lambda value: value / 256)
-    if image.has_transparency_data:
-        image = image.convert("RGBA")
-        paper = import_extra("PIL.Image", "web").new("RGB", image.size, "white")
-        paper.paste(image, mask=image)
-        image = paper
-    image = image.convert("L" if image.mode in ("1", "L", "I", "F") else "RGB")
-    tiles = {}
-    for level in itertools.count():
-        across, down = (math.ceil(side / TILE_PIXELS) for side in image.size)
-        for column, row in itertools.product(range(across), range(down)):
-            left, top, file = column * TILE_PIXELS, row * TILE_PIXELS, io.BytesIO()
-            image.crop(
-                (left, top, min(left + TILE_PIXELS, image.width), min(top + TILE_PIXELS, image.height))
-            ).save(file, "JPEG", quality=80)
-            tiles[level, column, row] = file.getvalue()
-        if across == down == 1:
-            break
-        image = image.reduce(2)
-    return tiles
