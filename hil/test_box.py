@@ -14,6 +14,7 @@ import pytest
 
 from fieldgeo.cli.configuration import read_configuration
 from fieldgeo.cli.run import run
+from fieldgeo.operations.worker_memory import BUDGET_MB
 from fieldgeo.simulator.receivers import MediaTek, Receiver
 from fieldgeo.simulator.sentences import sentence
 from hil.rig import Client
@@ -42,6 +43,12 @@ def test_the_unit_verifies_and_is_well_sandboxed(tmp_path):
         )
         <= 3.0
     )
+
+
+def test_the_unit_caps_memory_and_outlives_a_killed_worker():
+    settings = dict(re.findall(r"(?m)^(\w+)=(.*)", (SYSTEMD / "fieldgeo.service").read_text()))
+    assert settings["OOMPolicy"] == "continue"  # systemd's default stops the whole unit
+    assert BUDGET_MB + 65 <= int(settings["MemoryMax"].removesuffix("M")) <= 300
 
 
 def test_the_installer_installs_upgrades_and_removes_and_keeps_the_jobs(tmp_path, monkeypatch):

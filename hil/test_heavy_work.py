@@ -25,6 +25,7 @@ from tests.support.waiting import eventually
 
 NO_MEMORY = "the box ran out of memory"
 CANCELLED = "cancelled; nothing was changed"
+WAITING = "Waiting for other work to end"
 ADDS_UNRULY_WORK = f"""
 import sys
 
@@ -110,7 +111,7 @@ def test_a_reading_goes_beside_a_change_if_it_fits_and_otherwise_is_seen_to_wait
     wait_for_worker(home)
     assert box.api("datums")["all"]
     reading = threads.submit(unruly, box, megabytes=150, changes=False)
-    shown_work(box, lambda work: work["stage"] == "Waiting for other work to end")
+    shown_work(box, lambda work: work["stage"] == WAITING)
     assert not reading.done()
     (home / "go").touch()
     assert (change.result(), reading.result()) == (None, None)
@@ -123,8 +124,8 @@ def test_a_cancel_leaves_the_job_as_it_was_and_the_lock_free(box, home, threads,
     writing = threads.submit(unruly, box, *steps)
     wait_for_worker(home)
     queued = threads.submit(unruly, box, "commit")
-    for share, asked in ((None, queued), (0.4, writing)):
-        work = shown_work(box, lambda one, share=share: one["share"] == share)
+    for stage, asked in ((WAITING, queued), ("Working…", writing)):
+        work = shown_work(box, lambda one, stage=stage: one["stage"] == stage)
         assert box.api("work-cancel", id=work["id"]) == {"cancelled": True}
         assert asked.result() == CANCELLED
     assert (home / "jobs/finca.sqlite").read_bytes() == before
@@ -223,7 +224,7 @@ def test_the_page_shows_and_cancels_an_upload_and_a_download(box, home, phone, t
           guarded(() => download("large", { steps: [], megabytes: 20 }));
         }"""
     )
-    expect(panel).to_contain_text(re.compile(r"Descargando.*de 21,0 MB · [1-9]"))
+    expect(panel).to_contain_text(re.compile(r"Bajando al celular.*de 21,0 MB · [1-9]"))
     look(phone, "work-downloading")
     panel.get_by_role("button").tap()
     expect(phone.get_by_role("alert")).to_contain_text("Se canceló la descarga")

@@ -18,7 +18,7 @@ from fieldgeo.operations.cancelling import CancelledError
 from fieldgeo.operations.replies import Reply, clear_scratch_of
 from fieldgeo.operations.requests import RequestError
 from fieldgeo.operations.work import Work
-from fieldgeo.operations.worker_memory import BUDGET_MB, tells_of_no_memory, used_mb
+from fieldgeo.operations.worker_memory import tells_of_no_memory, used_mb
 from fieldgeo.operations.worker_messages import (
     Advance,
     Cancelled,
@@ -173,10 +173,7 @@ class Run:
             or status == -signal.SIGKILL
             or tells_of_no_memory(last_words)
         ):
-            return say(
-                "the box ran out of memory: that needs over {limit} MB. Try it in smaller parts",
-                limit=BUDGET_MB,
-            )
+            return say("the box ran out of memory; try a smaller file, or split the job")
         return say("the box could not do that, through a fault of its own; see its log")
 
 

@@ -10,6 +10,7 @@ const TITLES = {
   export: phrase("Export of the job"),
   fit: phrase("Fit of a datum"),
   "fit-report": phrase("Fit of a datum"),
+  "grid-recover": phrase("Datum"),
   import: phrase("Drawing or points"),
   "job-copy": phrase("Copy of the job"),
   map: phrase("Map"),
