@@ -14,15 +14,19 @@ from fieldgeo.errors import FieldgeoError, suggestion
 from fieldgeo.language import LANGUAGES, os_reason, say, speaking
 
 _COMMANDS = (
+    "backup",
     "convert",
     "datum",
     "demo",
     "doctor",
     "fit",
     "job",
+    "notices",
     "ntrip",
     "pair",
     "receiver",
+    "recover",
+    "restore",
     "run",
     "setup",
     "stake",

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from fieldgeo.cli import codes, options, usage
+from fieldgeo.cli import codes, job_housekeeping, options, usage
 from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.job_files import design_option, export, import_file
 from fieldgeo.cli.job_measure import measure
@@ -27,6 +27,9 @@ def job() -> None:
 job.add_command(export)
 job.add_command(import_file)
 job.add_command(measure)
+job.add_command(job_housekeeping.bin)
+job.add_command(job_housekeeping.discard)
+job.add_command(job_housekeeping.rename)
 
 
 def _print_opened(job: jobs.OpenedJob) -> None:

@@ -1,6 +1,7 @@
 """Files that the phone has uploaded. A batch is those of one choice, such as a Shapefile's parts."""
 
 import re
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,6 +21,11 @@ def files_of(batch: str) -> list[Path]:
     if not files:
         raise FieldgeoError(say("the box no longer has that upload; choose the file again"))
     return files
+
+
+def discard(batch: str) -> None:
+    """For a batch that `files_of` has found, and that is too large to leave on the card."""
+    shutil.rmtree(home() / FOLDER / batch, ignore_errors=True)
 
 
 def main_file(batch: str, suffixes: Sequence[str]) -> Path:

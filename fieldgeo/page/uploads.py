@@ -8,7 +8,9 @@ from pathlib import Path, PureWindowsPath
 
 from aiohttp import web
 
+from fieldgeo.backup.room import SPARE_BYTES
 from fieldgeo.errors import FieldgeoError
+from fieldgeo.files import free_bytes
 from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, tidy
 from fieldgeo.language import os_reason, say
 from fieldgeo.operations.requests import RequestError
@@ -32,8 +34,11 @@ class Uploads:
         self._batches: dict[str, list[Path]] = {}
 
     async def receive(self, request: web.Request) -> web.Response:
+        is_backup = request.query.get("kind") == "backup"
+        if is_backup and request.query.get("batch"):
+            raise FieldgeoError(say("a backup is one zip file; choose it alone"))
         batch = request.query.get("batch") or await self._new_batch()
-        if batch not in self._batches:
+        if batch not in self._batches or not (self._root / batch).is_dir():
             raise RequestError(say("the box no longer has that upload; choose the file again"), "batch")
         if len(self._batches[batch]) >= MAX_FILES:
             raise FieldgeoError(
@@ -42,10 +47,16 @@ class Uploads:
         files, original = self._batches[batch], PureWindowsPath(request.query.get("name", ""))
         stem = re.sub(r"^\.+", "", tidy(original.stem)[:50]) or "file"
         path = self._root / batch / (stem + re.sub(r"[^\w.]", "", original.suffix[:10], flags=re.ASCII))
-        room = MAX_FILE_BYTES - sum(one.stat().st_size for one in files)
-        too_large = refusal(
-            say("the upload is over the limit of {limit} MB", limit=MAX_FILE_BYTES // 10**6), 413
-        )
+        if is_backup:
+            room = await asyncio.to_thread(self._room_for_backup)
+            problem = say(
+                "the card has room for a backup of only {limit} MB; make room, or empty the bin",
+                limit=room // 10**6,
+            )
+        else:
+            room = MAX_FILE_BYTES - sum(one.stat().st_size for one in files)
+            problem = say("the upload is over the limit of {limit} MB", limit=MAX_FILE_BYTES // 10**6)
+        too_large = refusal(problem, 413)
         draft = path.with_name(f".{secrets.token_hex(4)}")
         if (request.content_length or 0) > room:
             return too_large
@@ -61,6 +72,10 @@ class Uploads:
         finally:
             draft.unlink(missing_ok=True)
         return web.json_response({"batch": batch})
+
+    def _room_for_backup(self) -> int:
+        """Half of what is free, since it has to be unpacked beside itself."""
+        return max(free_bytes(self._root) - SPARE_BYTES, 0) // 2
 
     async def _new_batch(self) -> str:
         batch = secrets.token_hex(8)

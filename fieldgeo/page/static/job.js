@@ -1,8 +1,10 @@
 // Jobs: making and opening them, bringing drawings in, listing points, and taking files out.
+import { backupSection, notBackedUp } from "./backup.js";
 import { box, call, command, download, latestCall, on, upload } from "./box.js";
 import { phrase } from "./catalogue.js";
 import { stake } from "./choosing.js";
 import { ask, button, caution, choiceField, dismissAfter, el, fileButton, folded, guarded, item, mainButton, put, spread, table, textField, tickField } from "./dom.js";
+import { housekeepingSection } from "./housekeeping.js";
 import { explained, metres, number, say, systemName } from "./words.js";
 
 const MOST_ITEMS = 200;
@@ -108,5 +110,5 @@ export function jobView() {
     put(fileList, job?.files.map((file) => item(file, say("Take it out of the job"), () => ask(file, mainButton("Take it out of the job", closing("delete", () => ({ file })))))));
     put(jobList, jobs.filter((other) => other !== (job ?? problem)?.name).map((other) => item(other, say("Open"), () => command("job-open", { name: other }))), job && button(say("Close this job"), () => command("job-close")));
   });
-  return [heading, open, others, mainButton("New job", newJob)];
+  return [heading, notBackedUp(), open, others, mainButton("New job", newJob), backupSection(), housekeepingSection()];
 }

@@ -1,0 +1,1 @@
+"""The work in one zip, and back into a box."""

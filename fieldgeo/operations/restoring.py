@@ -1,0 +1,126 @@
+"""Restoring a backup, and having the running service take it in."""
+
+import asyncio
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from msgspec import Struct
+
+from fieldgeo.backup.report import RestoreReport
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.files import home, typed_path
+from fieldgeo.language import Text, say
+from fieldgeo.operations.registry import file_operation, live_operation, worker_step
+from fieldgeo.operations.replies import clear_scratch, scratch_file
+from fieldgeo.operations.requests import Nothing, TerminalOnly, missing
+from fieldgeo.operations.situation import Situation
+from fieldgeo.operations.uploads import discard, files_of
+from fieldgeo.operations.worker import in_worker
+from fieldgeo.receiver.datums.profiles import all_profiles
+from fieldgeo.service.locator import NoSystem
+from fieldgeo.service.station import Station
+from fieldgeo.survey.job_moves import writing_in
+
+
+class RestoreFile(Struct):
+    file: TerminalOnly[str] = ""
+
+
+class RestoreUpload(Struct):
+    batch: str
+
+
+class InForce(Struct):
+    """In words. The flags may win over what was restored."""
+
+    summary: str
+
+
+@file_operation("restore-file", changes_state=True, on_page=False, is_heavy=True)
+def restore_file(situation: Situation, request: RestoreFile) -> RestoreReport:
+    if not request.file:
+        raise missing("file")
+    return _restored(typed_path(request.file))
+
+
+@worker_step("restore")
+def restore_step(situation: Situation, request: RestoreFile) -> RestoreReport:
+    return _restored(Path(request.file))
+
+
+_latest: WeakKeyDictionary[Station, tuple[str, asyncio.Task[RestoreReport]]] = WeakKeyDictionary()
+
+
+@live_operation("restore", is_heavy=True)
+async def restore_upload(station: Station, request: RestoreUpload) -> RestoreReport:
+    """Asked again for the same batch, it gives the same outcome, which a page that has reloaded still needs."""
+    if station not in _latest or _latest[station][0] != request.batch:
+        _latest[station] = request.batch, asyncio.create_task(_restore_batch(station, request.batch))
+    return await asyncio.shield(_latest[station][1])
+
+
+async def _restore_batch(station: Station, batch: str) -> RestoreReport:
+    """The second turn puts the restore in force, even if the phone has left."""
+    file, *others = await asyncio.to_thread(files_of, batch)
+    if others:
+        raise FieldgeoError(say("a backup is one zip file; choose it alone"))
+    try:
+        async with station.turn():
+            report = await asyncio.to_thread(in_worker(station, restore_step), RestoreFile(str(file)))
+    finally:
+        await asyncio.to_thread(discard, batch)
+        async with station.turn():
+            in_force = await take_in_restore.function(station, Nothing())
+    if report.changes_positions:
+        report.cautions.insert(0, in_force.summary)
+    return report
+
+
+@live_operation("restored", changes_state=True, on_page=False)
+async def take_in_restore(station: Station, request: Nothing) -> InForce:
+    await _take_in_receivers(station)
+    station.fieldwork.revision += 1
+    return InForce(_in_force(station))
+
+
+def _restored(file: Path) -> RestoreReport:
+    from fieldgeo.backup.restoring import restore_from
+
+    clear_scratch(home())  # a killed restore may have left a whole backup there
+    workshop = scratch_file()
+    try:
+        with writing_in(workshop):
+            workshop.mkdir()
+        return restore_from(file, workshop)
+    finally:
+        shutil.rmtree(workshop, ignore_errors=True)
+
+
+async def _take_in_receivers(station: Station) -> None:
+    """The receiver that is connected now may be the old box's, with a datum still loaded, so it is asked at once."""
+    guard, pipeline = station.guard, station.service.pipeline
+    before = guard.records, guard.profiles
+    with suppress(FieldgeoError):
+        guard.records = (await asyncio.to_thread(station.state.read)).get("receivers") or guard.records
+    with suppress(FieldgeoError):
+        if not guard.given:
+            guard.profiles = [one for one in await asyncio.to_thread(all_profiles) if one.protocol != "none"]
+    if (guard.records, guard.profiles) != before and pipeline.last_fix:
+        pipeline.gate.on_break(pipeline.last_fix)
+
+
+def _in_force(station: Station) -> Text:
+    locator, job = station.arrangement.locator, station.fieldwork.job
+    if isinstance(locator, NoSystem):
+        return say("Positions are refused: {reason}", reason=locator.reason)
+    where = (
+        say("The job {name} is open, in {system}.", name=job.name, system=locator.system.name)
+        if job
+        else say("No job is open. Positions are in {system}.", system=locator.system.name)
+    )
+    height = station.arrangement.preferences.antenna_height
+    return (
+        where + " " + say("The antenna height is {height:.3f} m: check it against the pole.", height=height)
+    )
