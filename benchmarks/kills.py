@@ -6,7 +6,6 @@ python -m benchmarks.kills [ROUNDS]
 import itertools
 import os
 import random
-import select
 import shutil
 import signal
 import sys
@@ -35,7 +34,7 @@ from tests.support.drawings import measurement
 ROUNDS = 1000
 _SEED = 12
 _ROUNDS_A_JOB = 30  # then the work begins anew, so that the last round is as quick as the first
-_STEPS_A_ROUND = 2.5  # the kill comes within the time of so many
+_STEPS_A_ROUND = 2  # the kill comes within the time of so many
 _POINTS_A_FILE = 400
 _RELEASE_HOME = Path(__file__).parent.parent / "tests/data/release-0649fdd/home"
 
@@ -149,25 +148,30 @@ class Restores:
         return found
 
 
-def _killed(work: Work, first: int, delay_s: float) -> list[int]:
-    """A process does step after step until it is killed. Returns those that it confirmed."""
+def _killed(work: Work, first: int, head_start: int, delay_s: float) -> list[int]:
+    """A process does step after step until it is killed. Returns those that it confirmed.
+
+    The delay runs from when it has confirmed `head_start` steps, however busy the machine is.
+    """
     hearing, telling = os.pipe()
     if (child := os.fork()) == 0:
         try:
-            os.write(telling, b" ")
+            os.write(telling, b"\n")
             for number in itertools.count(first):
                 work.step(number)
-                os.write(telling, b"%d " % number)
+                os.write(telling, b"%d\n" % number)
         finally:
             traceback.print_exc()
             os._exit(1)
     os.close(telling)
-    select.select([hearing], [], [], 60)
-    time.sleep(delay_s)
-    os.kill(child, signal.SIGKILL)
-    assert os.waitpid(child, 0)[1] == signal.SIGKILL, "the work failed by itself"
     with os.fdopen(hearing) as said:
-        return list(map(int, said.read().split()))
+        try:
+            heard = "".join(said.readline() for _ in range(1 + head_start))
+            time.sleep(delay_s)
+        finally:
+            os.kill(child, signal.SIGKILL)
+        assert os.waitpid(child, 0)[1] == signal.SIGKILL, "the work failed by itself"
+        return list(map(int, (heard + said.read()).split()))
 
 
 class Tally(NamedTuple):
@@ -191,7 +195,9 @@ def kill_rounds(rounds: int, folder: Path) -> Tally:
             step_s, first = time.perf_counter() - started, 3
             work.check([0, 1], 2)
             for _ in range(min(rounds_a_job, left)):
-                confirmed = _killed(work, first, chance.uniform(0, _STEPS_A_ROUND * step_s))
+                confirmed = _killed(
+                    work, first, chance.randrange(2), chance.uniform(0, _STEPS_A_ROUND * step_s)
+                )
                 try:
                     tally.marked[name] += work.check(confirmed, first + len(confirmed))
                 except Exception as error:

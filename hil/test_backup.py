@@ -72,6 +72,7 @@ def test_the_phone_backs_up_a_box_and_restores_it_on_a_new_one(
         hand.press("Close")
         hand.upload("Restore a backup or a job", tmp_path / "box.zip")
         expect(phone.locator("html[lang=es] dialog[open]")).to_contain_text("antena es 2,050 m")
+        expect(hand.top).to_contain_text("Trabajos restaurados: camino, Finca Peñón")
         look(phone, "backup-6-restored")
         assert box.client.fresh()["antenna_height"] == 2.05
         assert exported(tmp_path, "Finca Peñón") == figures

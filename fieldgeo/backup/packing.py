@@ -43,6 +43,7 @@ from fieldgeo.survey.job_file import JobFile, check_job_file, copy_job_file
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems.datum import Definition, read_datum
 from fieldgeo.systems.grid_checks import DamagedGridError, checksum_of_grid, sound_copy
+from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.text import read_text
 from fieldgeo.toml_table import MAX_FILE_BYTES, Table
 
@@ -165,6 +166,8 @@ class _Packer:
             raise FieldgeoError(say("the file is damaged")) from None
         Preferences().changed(carried.preferences)
         if system := carried.system:
+            with suppress(DamagedGridError):
+                unpinned(system, "state.json")
             places = self._add_grids(system["datum"], self._home)
             system = {**system, "datum": with_paths(system["datum"], lambda path: places.get(path, path))}
         geoid = self._add_grid(Path(carried.geoid)) if carried.geoid else None
@@ -237,7 +240,14 @@ class _Packer:
 def _check_copy(copy: Path, source: Path) -> None:
     """So that the error names the user's file, and not our draft."""
     try:
-        check_job_file(copy)
+        _check_job(copy)
     except FieldgeoError:
-        check_job_file(source)
+        _check_job(source)
         raise
+
+
+def _check_job(path: Path) -> None:
+    """No less than a restore does, or this one job would have the whole backup refused."""
+    check_job_file(path)
+    with suppress(DamagedGridError):
+        JobFile(path)

@@ -9,9 +9,10 @@ import click
 from fieldgeo.cli import usage
 from fieldgeo.cli.click_words import lend_catalogue
 from fieldgeo.cli.language_choice import chosen_language
-from fieldgeo.cli.output import echo
+from fieldgeo.cli.output import echo, printable
 from fieldgeo.errors import FieldgeoError, suggestion
 from fieldgeo.language import LANGUAGES, os_reason, say, speaking
+from fieldgeo.notices import posted_here
 
 _COMMANDS = (
     "backup",
@@ -83,7 +84,10 @@ def main() -> None:
     """Exit status: 0 done, 1 could not be done, 2 wrong call."""
     lend_catalogue()
     with speaking(chosen_language(sys.argv[1:])):
-        sys.exit(_carry_out())
+        status = _carry_out()
+        for notice in posted_here:
+            echo(f"fieldgeo: {printable(notice)}", err=True)
+        sys.exit(status)
 
 
 def _carry_out() -> int | None:

@@ -7,7 +7,7 @@ from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.job_files import design_option, export, import_file
 from fieldgeo.cli.job_measure import measure
 from fieldgeo.cli.options import job_option
-from fieldgeo.cli.output import accuracy_text, echo, print_table, shortened
+from fieldgeo.cli.output import accuracy_text, echo, echo_account, print_table, shortened
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import looked_up, number, say, say_as, say_plural
 from fieldgeo.operations import job_contents, jobs
@@ -33,6 +33,8 @@ job.add_command(job_housekeeping.rename)
 
 
 def _print_opened(job: jobs.OpenedJob) -> None:
+    if job.recovery:
+        echo_account(job.recovery)
     echo(say("The job {name} is open, in {system}.", name=job.name, system=job.system))
 
 

@@ -6,14 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+import msgspec
 from msgspec import Struct
 
 from fieldgeo.backup.report import RestoreReport
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home, typed_path
-from fieldgeo.language import Text, say
+from fieldgeo.language import LANGUAGES, Text, audience, say, speaking
 from fieldgeo.operations.registry import file_operation, live_operation, worker_step
-from fieldgeo.operations.replies import clear_scratch, scratch_file
+from fieldgeo.operations.replies import as_json, clear_scratch, scratch_file
 from fieldgeo.operations.requests import Nothing, TerminalOnly, missing
 from fieldgeo.operations.situation import Situation
 from fieldgeo.operations.uploads import discard, files_of
@@ -22,6 +23,8 @@ from fieldgeo.receiver.datums.profiles import all_profiles
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.station import Station
 from fieldgeo.survey.job_moves import writing_in
+
+_Reports = dict[str, RestoreReport]  # by language, since the backup may change the page's
 
 
 class RestoreFile(Struct):
@@ -46,11 +49,15 @@ def restore_file(situation: Situation, request: RestoreFile) -> RestoreReport:
 
 
 @worker_step("restore")
-def restore_step(situation: Situation, request: RestoreFile) -> RestoreReport:
-    return _restored(Path(request.file))
+def restore_step(situation: Situation, request: RestoreFile) -> _Reports:
+    report, reports = _restored(Path(request.file)), {}
+    for language in LANGUAGES:
+        with speaking(language, is_on_page=True):
+            reports[language] = msgspec.json.decode(as_json(report), type=RestoreReport)
+    return reports
 
 
-_latest: WeakKeyDictionary[Station, tuple[str, asyncio.Task[RestoreReport]]] = WeakKeyDictionary()
+_latest: WeakKeyDictionary[Station, tuple[str, asyncio.Task[_Reports]]] = WeakKeyDictionary()
 
 
 @live_operation("restore", is_heavy=True)
@@ -58,24 +65,25 @@ async def restore_upload(station: Station, request: RestoreUpload) -> RestoreRep
     """Asked again for the same batch, it gives the same outcome, which a page that has reloaded still needs."""
     if station not in _latest or _latest[station][0] != request.batch:
         _latest[station] = request.batch, asyncio.create_task(_restore_batch(station, request.batch))
-    return await asyncio.shield(_latest[station][1])
+    return (await asyncio.shield(_latest[station][1]))[audience().language]
 
 
-async def _restore_batch(station: Station, batch: str) -> RestoreReport:
+async def _restore_batch(station: Station, batch: str) -> _Reports:
     """The second turn puts the restore in force, even if the phone has left."""
     file, *others = await asyncio.to_thread(files_of, batch)
     if others:
         raise FieldgeoError(say("a backup is one zip file; choose it alone"))
     try:
         async with station.turn():
-            report = await asyncio.to_thread(in_worker(station, restore_step), RestoreFile(str(file)))
+            reports = await asyncio.to_thread(in_worker(station, restore_step), RestoreFile(str(file)))
     finally:
         await asyncio.to_thread(discard, batch)
         async with station.turn():
             in_force = await take_in_restore.function(station, Nothing())
-    if report.changes_positions:
-        report.cautions.insert(0, in_force.summary)
-    return report
+    for report in reports.values():
+        if report.changes_positions:
+            report.cautions.insert(0, in_force.summary)
+    return reports
 
 
 @live_operation("restored", changes_state=True, on_page=False)

@@ -258,6 +258,14 @@ def test_damaged_files_are_named_and_the_rest_is_backed_up(home, tmp_path):
         assert f"{name} is NOT in the backup" in warnings and name in report
 
 
+def test_a_job_whose_system_is_spoilt_does_not_spoil_the_backup(home, tmp_path):
+    job = used(home) / "jobs/camino.sqlite"
+    job.write_bytes(job.read_bytes().replace(b'"ellipsoid"', b'"ellipsoie"'))
+    assert "jobs/camino.sqlite is NOT in the backup" in said("backup", tmp_path / "box.zip")
+    with on(tmp_path / "new"):
+        assert "Jobs restored: finca" in said("restore", tmp_path / "box.zip")
+
+
 def test_a_restore_mends_a_damaged_grid(backup, home):
     used(home)
     flip(home / GEOID, 100)

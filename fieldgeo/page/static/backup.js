@@ -55,7 +55,7 @@ function resumeAfterReload() {
 function jobsWithCounts(points) {
   const isOpen = ([name]) => Number(name === box.state.job?.name);
   const jobs = Object.entries(points).sort((one, other) => isOpen(other) - isOpen(one));
-  const named = jobs.slice(0, MOST_JOBS_NAMED).map(([name, count]) => `${name}: ${count}`);
+  const named = jobs.slice(0, MOST_JOBS_NAMED).map(([name, count]) => `${name}:\u00a0${count}`);
   return [...named, ...(jobs.length > named.length ? ["…"] : [])].join("; ");
 }
 
