@@ -135,6 +135,14 @@ class Subject(ExitStack):
             self.line.write(data)
             time.sleep(self.period_s)
 
+    def play_one(self) -> None:
+        """Without waiting for its position."""
+        self.line.write(next(self.epochs)[1])
+        self.client.setblocking(False)
+        with suppress(BlockingIOError):
+            self.client.recv(1_000_000)
+        self.client.settimeout(5)
+
     def positions_so_far(self) -> int:
         return int(json.loads(self.command("status", "--json"))["positions"])
 
@@ -145,6 +153,21 @@ class Subject(ExitStack):
     def memory_mb(self, field: str = "VmRSS") -> float:
         texts = (Path(f"/proc/{process.pid}/status").read_text() for process in self.processes)
         return sum(int(re.findall(rf"{field}:\s+(\d+)", text)[0]) for text in texts) * 1024 / 1e6
+
+    def children_peak_mb(self) -> float:
+        """The peaks so far of the processes that the program has started, and that still run."""
+        total_kb, parents = 0, [process.pid for process in self.processes]
+        for parent in parents:
+            with suppress(OSError):  # it has just ended
+                own_command = Path(f"/proc/{parent}/cmdline").read_bytes()
+                for listing in Path(f"/proc/{parent}/task").glob("*/children"):
+                    for child in map(int, listing.read_text().split()):
+                        # Until it has started its own program, it shows its parent's memory.
+                        if Path(f"/proc/{child}/cmdline").read_bytes() != own_command:
+                            status = Path(f"/proc/{child}/status").read_text()
+                            total_kb += sum(map(int, re.findall(r"VmHWM:\s+(\d+)", status)))
+                            parents.append(child)
+        return total_kb * 1024 / 1e6
 
 
 def in_turns(subjects: list[Subject], turns: int, epochs: int) -> list[Cost]:

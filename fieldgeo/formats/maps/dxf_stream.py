@@ -16,7 +16,7 @@ from fieldgeo.formats.maps.sources import Source
 from fieldgeo.language import say
 
 MAX_LINE_VERTICES = 120_000
-MAX_BLOCK_VALUES = 500_000  # some 6 MB of the file, or 35,000 lines
+MAX_BLOCK_VALUES = 1_000_000  # some 10 MB of the file, or 60,000 lines
 _MOST_ENTITY_VALUES = 5 * MAX_LINE_VERTICES
 _VALUE_BYTES = 100  # a longer value counts as several
 _RECORD_VALUES = 4  # what a record weighs besides its values
@@ -167,6 +167,8 @@ def _entities(records: Iterator[Any], document: Any, kinds: Container[str]) -> I
             continue
         if waiting is not None and _passes(waiting, auditor, model):
             yield waiting  # only now, since its vertices or attributes came after it
+            if waiting.dxftype() == "POLYLINE":
+                waiting.destroy()  # or the caller would hold its vertices while the next one's are read
         is_on_paper = (330, paper) in tags or ((330, model) not in tags and tags.get_first_value(67, 0))
         waiting = None if is_on_paper else entity
 

@@ -34,6 +34,7 @@ def read(source: Source, drawing: Drawing) -> None:
                 if key == "features" and root.get("type", "FeatureCollection") == "FeatureCollection":
                     for feature in text.elements():
                         _add(feature, about, drawing, 1)
+                        del feature  # before the next is read
                     root["features"] = []
                 elif key in _ROOT_KEYS:
                     root[key] = text.value()

@@ -23,6 +23,8 @@ class JsonText:
     def members(self) -> Iterator[str]:
         """The keys of the whole text. Take `value` or `elements` after each."""
         for _ in self._between("{", "}"):
+            if self._next_character() != '"':
+                self._refuse(self._at, "Expecting property name enclosed in double quotes")  # not a message
             key = self.value()
             self._take(":")
             yield key

@@ -19,6 +19,7 @@ _ROOM_BYTES = 155_000_000  # for the decoder and the tiling together
 _SAMPLE_BYTES = {"uchar": 1, "char": 1, "ushort": 2, "short": 2, "uint": 4, "int": 4, "float": 4}
 _CACHED_ROWS = 640  # that libvips keeps behind the row being read
 _TALLEST_WHOLE_STRIP = 128  # libvips decodes a taller one row by row, where it can
+_FEWER_BITS = say("save it in RGB or grey, with 8 bits")
 
 
 class _Held(NamedTuple):
@@ -37,7 +38,7 @@ def opened_picture(path: Path) -> Iterator[Any]:
     vips.cache_set_max(0)
     options = {"access": "sequential", "fail_on": "error"}
     with path.open("rb") as file, ExitStack() as helpers:
-        magic = os.pread(file.fileno(), 2, 0)
+        magic, may_have_alpha = os.pread(file.fileno(), 2, 0), True
         if magic == b"\xff\xd8":
             pipe = helpers.enter_context(_piped(file))
             image = vips.Image.jpegload_source(vips.Source.new_from_descriptor(pipe), **options)
@@ -46,10 +47,12 @@ def opened_picture(path: Path) -> Iterator[Any]:
             image = vips.Image.pngload_source(vips.Source.new_from_file(bytes(path)), **options)
             held = _held_of_png(image)
         else:
+            page = _tiff_header(file, path.name)
             source = vips.Source.new_from_file(bytes(path))
             image = vips.Image.tiffload_source(source, unlimited=True, **options)  # its limit is under ours
-            held = _held_of_tiff(image, file)
-        plain = _on_paper(image)
+            held = _held_of_tiff(image, page)
+            may_have_alpha = page.extrasamples[:1] != (0,)  # 0 is a band of no stated kind, such as infrared
+        plain = _on_paper(image, may_have_alpha)
         _check_size(path.name, image, held, tiling_bytes(plain))
         yield plain
 
@@ -90,7 +93,7 @@ def _check_size(name: str, image: Any, held: _Held, tiling: int) -> None:
                 file=name,
                 needed=math.ceil(needed / 10**6),
                 limit=_ROOM_BYTES // 10**6,
-                remedy=held.remedy if held.size > cached else say("save it in RGB or grey, with 8 bits"),
+                remedy=held.remedy if needed - held.size <= _ROOM_BYTES else _FEWER_BITS,
             )
         )
 
@@ -117,17 +120,30 @@ def _held_of_png(image: Any) -> _Held:
     return _Held(size, say("save it as a PNG that is not interlaced"))
 
 
-def _held_of_tiff(image: Any, file: IO[bytes]) -> _Held:
-    """libtiff reads a compressed strip whole. It cuts up a plain one, unless its colours lie apart."""
+def _tiff_header(file: IO[bytes], name: str) -> Any:
     tifffile = import_extra("tifffile", "web")
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)
     with tifffile.TiffFile(file) as tiff:
         page = tiff.pages.first
+    if page.compression in (tifffile.COMPRESSION.ZSTD, tifffile.COMPRESSION.LZMA):  # not in libvips's wheel
+        raise FormatError(
+            say(
+                "{file}: a TIFF compressed with {method} cannot be read; save it with LZW, Deflate or JPEG",
+                file=name,
+                method=page.compression.name,
+            )
+        )
+    return page
+
+
+def _held_of_tiff(image: Any, page: Any) -> _Held:
+    """libtiff reads a compressed strip whole. It cuts up a plain one, unless its colours lie apart."""
+    tifffile = import_extra("tifffile", "web")
     is_apart = page.planarconfig == tifffile.PLANARCONFIG.SEPARATE and page.samplesperpixel > 1
     is_cut_up = page.compression == tifffile.COMPRESSION.NONE and not is_apart and len(page.dataoffsets) == 1
     stored = 0 if is_cut_up else max(page.databytecounts)
     if page.is_tiled:
-        rows = 2 * page.tilelength
+        rows = max(2 * page.tilelength - _CACHED_ROWS, 0)  # two rows of tiles, in place of that cache
     elif is_apart or page.photometric == tifffile.PHOTOMETRIC.YCBCR:
         rows = 3 * page.rowsperstrip
     else:
@@ -135,7 +151,7 @@ def _held_of_tiff(image: Any, file: IO[bytes]) -> _Held:
     return _Held(stored + rows * _row_bytes(image), say("save it as a JPEG, or as a TIFF in small strips"))
 
 
-def _on_paper(image: Any) -> Any:
+def _on_paper(image: Any, may_have_alpha: bool) -> Any:
     if image.format == "ushort":
         image = image.msb().copy(
             interpretation={"grey16": "b-w", "rgb16": "srgb"}.get(image.interpretation, image.interpretation)
@@ -144,4 +160,6 @@ def _on_paper(image: Any) -> Any:
         image = image.colourspace("srgb")
     colours = 1 if image.bands < 3 else 3
     image = image.cast("uchar").copy(interpretation="b-w" if colours == 1 else "srgb")
-    return image[: colours + 1].flatten(background=255) if image.bands > colours else image
+    if may_have_alpha and image.bands > colours:
+        return image[: colours + 1].flatten(background=255)
+    return image[:colours]
