@@ -24,8 +24,9 @@ from fieldgeo.systems.system import AutomaticZoneSystem, System
 from fieldgeo.text import folded
 from fieldgeo.toml_table import Table
 
-MAX_POINTS = 100_000
-MAX_CHARACTERS = 10_000_000
+MAX_POINTS = 30_000  # in one table
+MAX_CHARACTERS = 5_000_000
+MAX_PAIRS = 10_000  # a comparison of methods holds 7 kB for each
 SITE_GRID = "site"
 DEFAULT_ELLIPSOID = "intl1924"
 
@@ -155,6 +156,14 @@ def join(measured_table: PointTable, known_table: PointTable, given: Given) -> J
                 measured_names=", ".join(measured.names[:3]),
                 known=known_table.name,
                 known_names=", ".join(known.names[:3]),
+            )
+        )
+    if len(keys) > MAX_PAIRS:
+        raise FitError(
+            say(
+                "the tables have {count} points in common, and a fit takes up to {limit}; use fewer, well spread",
+                count=len(keys),
+                limit=MAX_PAIRS,
             )
         )
     measured.keep(keys)

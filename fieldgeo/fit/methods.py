@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
+from fieldgeo import progress
 from fieldgeo.errors import DefinitionError, OutsideDomainError
 from fieldgeo.fit import planar
 from fieldgeo.fit.adjustment import Adjustment, FitError
@@ -117,7 +118,8 @@ def fit_heights(marks: Marks, setting: Setting, on: Datum, surface: str | None) 
 def fit_all(marks: Marks, setting: Setting) -> tuple[list[Fit], dict[str, Text]]:
     """The fits, best first by leave-one-out error; and why each other method was left out."""
     fits, skipped = [], {}
-    for method in HORIZONTAL:
+    for done, method in enumerate(HORIZONTAL):
+        progress.report(say("Comparing the methods"), done / len(HORIZONTAL))
         if method == "plane-shift" and setting.base is None:
             continue  # it would only repeat the translation
         try:

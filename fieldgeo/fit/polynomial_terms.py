@@ -7,10 +7,12 @@ import numpy as np
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError, Flags
 from fieldgeo.fit.significance import chance_between, chance_of
 from fieldgeo.formats.tables.point_table import Floats
+from fieldgeo.language import say
 
 Term = tuple[int, int, int]  # the axis that it corrects, the power of U, the power of V
 
 MAX_DEGREE = 9
+MAX_POINT_TERMS = 300_000  # points times terms, each of which takes some 200 bytes to adjust
 _DEGREE_LEVEL, _TERM_LEVEL = 0.01, 0.05
 _SPARE_POINTS = 2
 
@@ -30,7 +32,18 @@ class Surface:
     used: Flags
     weights: Floats
 
+    def _check_size(self, terms: list[Term]) -> None:
+        if len(self.u) * len(terms) > MAX_POINT_TERMS:
+            raise FitError(
+                say(
+                    "a polynomial of {terms} terms takes up to {limit} points; use fewer, or give a lower --degree",
+                    terms=len(terms),
+                    limit=MAX_POINT_TERMS // len(terms),
+                )
+            )
+
     def adjusted(self, terms: list[Term]) -> Adjustment:
+        self._check_size(terms)
         slopes = np.zeros((len(self.u), 3, len(terms)))
         for column, (axis, i, j) in enumerate(terms):
             slopes[:, axis, column] = self.units[:, axis] * self.u**i * self.v**j
@@ -49,6 +62,7 @@ class Surface:
             # A symmetric field can skip a degree, so one failure does not end the search.
             if trial > best + 2 or points < term_count(trial) + (_SPARE_POINTS if trial > 1 else 1):
                 break
+            part._check_size(_terms(axes, trial))  # which must not end the search in silence
             try:
                 richer = part.adjusted(_terms(axes, trial))
             except FitError:

@@ -109,7 +109,7 @@ class Job(JobFile):
     def tiles(self) -> Iterator[TileRow]:
         # The plus keeps SQLite going by rowid, where it would otherwise sort the pictures for each page.
         condition = "+import IN (SELECT import FROM sheets WHERE deleted IS NULL)"
-        for rows in self._pages("tiles", "import, level, across, down, jpeg", condition):
+        for rows in self._pages("tiles", "import, level, across, down, jpeg", condition):  # not a message
             yield from rows
 
     def _pages(

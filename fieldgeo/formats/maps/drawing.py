@@ -80,10 +80,6 @@ class Drawing:
     def labels(self) -> list[Point]:
         return self._labels.whole()
 
-    @labels.setter
-    def labels(self, labels: list[Point]) -> None:
-        self._labels = Spool(Point, labels)
-
     @property
     def point_count(self) -> int:
         return len(self._points)
@@ -137,6 +133,9 @@ class Drawing:
     ) -> None:
         self._count_in((north, east))
         self._points.append(Point(tidy(name), north, east, _plausible(height), tidy(code), tidy(layer)))
+
+    def add_label(self, label: Point) -> None:
+        self._labels.append(label)
 
     def add_shape(
         self, name: object, layer: object, vertices: Iterable[Vertex], *, is_closed: bool = False

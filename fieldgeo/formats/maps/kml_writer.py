@@ -15,7 +15,7 @@ _DECLARATION = "<?xml version='1.0' encoding='utf-8'?>\n"  # not a message
 _OPENING = _DECLARATION + '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'  # not a message
 # Layers come mixed, so the placemarks are sorted into their folders on disk.
 _SORTING = (
-    "CREATE TABLE folders (id INTEGER PRIMARY KEY, layer UNIQUE);"
+    "CREATE TABLE folders (id INTEGER PRIMARY KEY, layer UNIQUE);"  # not a message
     " CREATE TABLE texts (folder, xml); CREATE INDEX by_folder ON texts (folder)"
 )
 
