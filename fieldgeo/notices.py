@@ -12,6 +12,9 @@ from fieldgeo.kept_files import checksum_of
 from fieldgeo.language import LANGUAGES, Text, audience, speaking
 
 log = logging.getLogger(__name__)
+log.addHandler(logging.NullHandler())  # a command has no log, and prints `posted_here` when it ends
+
+posted_here: list[Text] = []
 
 _Wordings = dict[str, str]  # by language, since whoever reads it may be another process, days later
 
@@ -29,6 +32,7 @@ def post(text: Text) -> None:
     if path.stem in standing():
         return
     log.warning("%s", text)
+    posted_here.append(text)
     try:
         with replacing(path, make_folder=True) as file:
             file.write(content)

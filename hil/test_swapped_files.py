@@ -10,7 +10,7 @@ import pytest
 from fieldgeo.simulator.receivers import Receiver
 from fieldgeo.simulator.sentences import Sample
 from hil.still_box import StillBox, command_line, succeeds
-from tests.support.datums import datum_file, gtx_file
+from tests.support.datums import datum_file, ntv2_shift
 from tests.support.one_by_one import ELLIPSOIDAL, LAT, LON, SYSTEMS, job_on_disk, place_in, rows_of
 from tests.support.program import json_lines, positions_in
 from tests.support.waiting import eventually
@@ -131,6 +131,7 @@ def refusal_of(box):
 def test_an_unreadable_job_refuses_positions_until_it_is_left(box, home, recording, damage, way_out, system):
     box.program.kill()
     DAMAGES[damage](path := home / "jobs/a.sqlite")
+    shutil.rmtree(home / "snapshots")  # or it would come back by itself
     left = path.exists() and path.read_bytes()
     for reading in (["track", recording], ["datum", "show"]):
         done = command_line(*reading)
@@ -161,6 +162,7 @@ def test_an_unreadable_job_refuses_positions_until_it_is_left(box, home, recordi
 @pytest.mark.parametrize("damage", DAMAGES)
 def test_a_job_damaged_under_the_service_takes_no_point_and_can_be_put_back(box, home, damage):
     whole = (path := home / "jobs/a.sqlite").read_bytes()
+    shutil.rmtree(home / "snapshots")
     DAMAGES[damage](path)
     assert box.by_page("store", {})
     assert box.api("state")["job_problem"]["name"] == "a"
@@ -175,13 +177,13 @@ def test_a_job_damaged_under_the_service_takes_no_point_and_can_be_put_back(box,
 
 def test_a_job_can_be_left_when_the_datum_chosen_before_has_lost_its_grid(box, home, tmp_path):
     box.api("job-close")
-    succeeds("datum", "use", datum_file(tmp_path, geoid=str(gtx_file(tmp_path))))
+    succeeds("datum", "use", datum_file(tmp_path, shift=ntv2_shift(tmp_path)))
     box.api("job-open", name="a")
     shutil.rmtree(home / "grids")
     box.program.kill()
     box.start()
     assert "no job is open now" in box.by_page("job-close", {})
-    assert "geoid.gtx" in refusal_of(box)
+    assert "sanjuan.gsb" in refusal_of(box)
     box.api("datum-use", system=POSGAR)
     assert_in(POSGAR, box.next_position())
     assert json.loads((home / "state.json").read_text()).get("job") is None

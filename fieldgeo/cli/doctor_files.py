@@ -59,6 +59,11 @@ def stored_files(faults: list[Fault]) -> Iterator[Finding]:
     for fault in faults:
         if fault.way_out != "disk" and not any(problem in str(fault.reason) for problem in told):
             yield Finding(_SETTINGS, FAIL, fault.reason)
+    for name in jobs.names():
+        if jobs.snapshots(name).damaged_ones():
+            yield Finding(
+                _JOBS, WARN, say("a snapshot of {name} is damaged; opening the job renews it", name=name)
+            )
     for name in jobs.lost_names():
         yield Finding(
             _JOBS,
@@ -67,6 +72,7 @@ def stored_files(faults: list[Fault]) -> Iterator[Finding]:
         )
     for text in notices.standing().values():
         yield Finding(_NOTICE, WARN, text)
+    notices.posted_here.clear()
     yield _disk()
 
 

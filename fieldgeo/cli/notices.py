@@ -1,6 +1,6 @@
 from fieldgeo.cli import usage
 from fieldgeo.cli.dispatch import perform
-from fieldgeo.cli.output import echo, printable
+from fieldgeo.cli.output import echo_account
 from fieldgeo.language import say
 from fieldgeo.operations.recovery import ClearNotices, clear_notices, get_care
 from fieldgeo.operations.requests import Nothing
@@ -12,6 +12,6 @@ def notices(clear: bool) -> None:
     care = perform(get_care, Nothing())
     lines = [*(fault.reason for fault in care.faults), *(notice.text for notice in care.notices)]
     for line in lines or [say("There are no notices.")]:
-        echo(printable(line))
+        echo_account(line)
     if clear:
         perform(clear_notices, ClearNotices([notice.id for notice in care.notices]))

@@ -8,6 +8,7 @@ from typing import IO
 
 import click
 
+from fieldgeo import notices
 from fieldgeo.files import replacing, spooling
 from fieldgeo.language import Text, joined, number, say, say_as, speaking
 
@@ -15,6 +16,12 @@ from fieldgeo.language import Text, joined, number, say, say_as, speaking
 def echo(message: object = "", *, err: bool = False, nl: bool = True) -> None:
     """`click.echo` alone would print a Text's English."""
     click.echo(str(message), err=err, nl=nl)
+
+
+def echo_account(text: str) -> None:
+    """Of damage. It is not said again among the notices when the command ends."""
+    echo(printable(text))
+    notices.posted_here[:] = [one for one in notices.posted_here if str(one) != str(text)]
 
 
 def for_programs() -> AbstractContextManager[None]:

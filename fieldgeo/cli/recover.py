@@ -2,7 +2,7 @@ from pathlib import Path
 
 from fieldgeo.cli import options, usage
 from fieldgeo.cli.dispatch import perform
-from fieldgeo.cli.output import echo
+from fieldgeo.cli.output import echo, echo_account
 from fieldgeo.language import say
 from fieldgeo.operations import recovery
 from fieldgeo.operations.requests import Nothing
@@ -20,7 +20,7 @@ def recover() -> None:
 @usage.option("--system", type=options.SYSTEM, help=say("Only if the job no longer says which it is in."))
 def job(name: str, system: System | None) -> None:
     request = recovery.RecoverJob(name, pinned_with_grids(system) if system else "")
-    echo(perform(recovery.recover_a_job, request, None).text)
+    echo_account(perform(recovery.recover_a_job, request, None).text)
 
 
 @recover.command(help=say("Give a damaged geoid or NTv2 grid its file again."))

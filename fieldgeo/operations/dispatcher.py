@@ -88,6 +88,8 @@ async def _on_files(
             yield situation_of(station, audience().language, job_name(station.arrangement.saved) or "")
         finally:
             if operation.needs_turn(request):
+                if station.arrangement.have_grids_changed():
+                    await station.load_again(station.settings)
                 await station.fieldwork.reread()
 
 

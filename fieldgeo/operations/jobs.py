@@ -10,9 +10,10 @@ from msgspec import Struct, structs
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import say
-from fieldgeo.operations.registry import live_operation
+from fieldgeo.operations.registry import live_operation, worker_step
 from fieldgeo.operations.requests import Nothing, TerminalOnly
-from fieldgeo.operations.situation import SystemChoice, chosen_system
+from fieldgeo.operations.situation import Situation, SystemChoice, chosen_system
+from fieldgeo.operations.worker import in_worker
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
@@ -63,7 +64,7 @@ async def open_job(station: Station, request: OpenJob) -> OpenedJob:
     account = await asyncio.to_thread(recover_if_damaged, station.jobs, request.name)
     opened = await _switched_to(station, await asyncio.to_thread(station.jobs.open, request.name))
     with suppress(FieldgeoError):
-        await asyncio.to_thread(station.jobs.protect, opened.name)
+        await asyncio.to_thread(station.jobs.protect, opened.name, checks_snapshots=True)
     station.look_at_box()
     return structs.replace(opened, recovery=account)
 
@@ -87,7 +88,20 @@ async def new_job(station: Station, request: NewJob) -> OpenedJob:
     return await make_job(station, request.name, system, Path(request.geoid) if request.geoid else None)
 
 
-@live_operation("job-copy", changes_state=True)
+class _Filling(Struct):
+    original: str  # the paths of their files
+    draft: str
+    keep: bool | None
+
+
+@worker_step("job-copy")
+def fill_copy(situation: Situation, request: _Filling) -> float | None:
+    from fieldgeo.survey.job_copy import copy_into  # brings numpy
+
+    return copy_into(Job(Path(request.original)), Job(Path(request.draft)), request.keep)
+
+
+@live_operation("job-copy", changes_state=True, is_heavy=True)
 async def copy_job(station: Station, request: CopyJob) -> CopiedJob:
     system, old = await asyncio.to_thread(chosen_system, request.system), station.fieldwork.open_job()
     if system.grid_name == old.system.grid_name[:2]:  # gk, where the job is in gk2
@@ -96,11 +110,11 @@ async def copy_job(station: Station, request: CopyJob) -> CopiedJob:
     has_heights = system.datum.definition.keys() & {"geoid", "vertical"}
     geoid, moved_m = None if has_heights else old.system.datum.geoid_file, None
 
-    def fill(new: Job) -> None:
-        from fieldgeo.survey.job_copy import copy_into  # brings numpy
+    fill_in_worker = in_worker(station, fill_copy)
 
+    def fill(new: Job) -> None:
         nonlocal moved_m
-        moved_m = copy_into(old, new, request.keep)
+        moved_m = fill_in_worker(_Filling(str(old.path), str(new.path), request.keep))
 
     opened = await make_job(station, request.name, system, geoid, fill)
     return CopiedJob(**structs.asdict(opened), original=old.name, moved_m=moved_m)

@@ -15,6 +15,7 @@ from fieldgeo.operations.registry import file_operation, live_operation
 from fieldgeo.operations.requests import Nothing, TerminalOnly
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
 from fieldgeo.operations.uploads import only_file
+from fieldgeo.progress import uninterrupted
 from fieldgeo.service.locator import ANTENNA_HEIGHT_LOST, NoSystem
 from fieldgeo.service.state import job_name
 from fieldgeo.service.station import Station
@@ -136,7 +137,8 @@ def _recovered(station: Station, request: RecoverJob) -> str:
 @file_operation("grid-recover", changes_state=True, is_heavy=True)
 def recover_grid(situation: Situation, request: RecoverGrid) -> Account:
     given = Path(request.file) if request.file else only_file(request.batch, ())
-    mended = put_back(given, [Path(one) for one in situation.grids], _check_grid)
+    with uninterrupted():
+        mended = put_back(given, [Path(one) for one in situation.grids], _check_grid)
     if not mended:
         raise FieldgeoError(
             say("{file} is not the file of any damaged grid, so nothing was changed", file=given.name)

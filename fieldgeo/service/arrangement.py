@@ -20,7 +20,7 @@ from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import pinned_definition
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.targets import Target, saved_target
-from fieldgeo.systems.grid_checks import DamagedGridError, vouch_for
+from fieldgeo.systems.grid_checks import DamagedGridError, mend_from, vouch_for
 from fieldgeo.systems.named_systems import (
     SystemRecord,
     grid_files,
@@ -175,6 +175,8 @@ def _locator(system: System, levelling: Levelling, settings: Settings, *, in_job
             page=say("mend it, or go on without it"),
         )
         return built(say("the configuration is damaged, and may have named a geoid") + "; " + remedy)
+    if settings.geoid_file and system.datum.geoid_file:
+        mend_from(settings.geoid_file, system.datum.geoid_file)
     try:
         locator = built()
     except DamagedGridError as error:

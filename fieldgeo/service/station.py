@@ -116,7 +116,7 @@ class Station:
         self._adopt(new)
 
     async def load_again(self, settings: Settings) -> None:
-        """Call it during a turn, when files were mended in a way that their stamps do not show."""
+        """Call it during a turn, once files were mended."""
         self.settings = settings
         self._adopt(await asyncio.to_thread(arranged, self.state, self.arrangement.saved, settings, None))
 
@@ -128,15 +128,15 @@ class Station:
         await asyncio.sleep(_WATCH_S / 2)  # the first position comes first
         with suppress(FieldgeoError):
             async with self.turn():
-                await asyncio.to_thread(protect_files, self.state)
+                await asyncio.to_thread(protect_files, self.state, job_name(self.arrangement.saved))
 
     async def _watch_files(self) -> None:
         """So that positions follow a job or a grid that is replaced, removed or put back while the service runs."""
         while True:
             await asyncio.sleep(_WATCH_S)
             self.look_at_box()
-            now = self.arrangement
-            has_changed = self._job_stamp() != self._stamp_left or now.have_grids_changed()
+            now, job = self.arrangement, self.fieldwork.job
+            has_changed = (job and not job.is_checked) or now.have_grids_changed()
             if (has_changed or isinstance(now.locator, NoSystem)) and not self.lock.is_held:
                 await self.catch_up()
 

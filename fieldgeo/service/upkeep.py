@@ -56,7 +56,7 @@ class Upkeep:
         )
 
 
-def protect_files(state: SavedState) -> None:
+def protect_files(state: SavedState, open_job: str | None) -> None:
     """Call it with the change lock held. What another program left here gets its checksums and its copies."""
     with suppress(FieldgeoError):
         state.protect()
@@ -66,10 +66,11 @@ def protect_files(state: SavedState) -> None:
         except FieldgeoError as error:
             log.warning("%s", error)
     jobs = Jobs(state.folder)
+    jobs.clear_drafts()
     for name in jobs.names():
         with suppress(FieldgeoError):
             try:
-                jobs.protect(name)
+                jobs.protect(name, checks_snapshots=name == open_job)
             except DamagedJobError:
                 recover_if_damaged(jobs, name)
 

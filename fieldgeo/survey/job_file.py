@@ -219,10 +219,14 @@ class JobFile:
             self._system_row = database.execute(_SYSTEM).fetchone()
         self.system = _system_in(self._system_row, path)
 
+    @property
+    def is_checked(self) -> bool:
+        """Whether only this object has written to the file since it was found sound."""
+        return self._sound_stamp is not None and self.stamp() == self._sound_stamp
+
     def check(self) -> None:
-        """It takes no time if only this object has written to the file since the last check."""
-        stamp = self.stamp()
-        if stamp is None or stamp != self._sound_stamp:
+        if not self.is_checked:
+            stamp = self.stamp()
             check_job_file(self.path)
             self._sound_stamp = stamp
 
@@ -231,7 +235,7 @@ class JobFile:
         """Refused when the file is no longer in this job's system, as after a restore."""
         try:
             with file_transaction(self.path, writes=writes) as database:
-                was_sound = writes and self.stamp() == self._sound_stamp
+                was_sound = writes and self.is_checked
                 if database.execute(_SYSTEM).fetchone() != self._system_row:
                     raise JobError(
                         say(

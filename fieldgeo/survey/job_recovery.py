@@ -28,6 +28,7 @@ class Recovered(NamedTuple):
     points: int
     lines: int
     stored: int
+    has_halves: bool
     losses: Losses
     set_aside_as: Path | None  # None when the file was missing
 
@@ -50,16 +51,20 @@ class Recovered(NamedTuple):
             lines=self.lines,
         )
         rows, is_count_whole = self.losses
-        if not is_count_whole:
-            lost = say(
-                "Rows that could not be read: at least {count}. It had no snapshot to tell how many, so look it over.",
-                count=rows,
+        sentences = [cause, saved]
+        if rows:
+            sentences.append(
+                say_plural("{count} row could not be read.", "{count} rows could not be read.", rows)
             )
-        elif rows:
-            lost = say_plural("{count} row could not be read.", "{count} rows could not be read.", rows)
-        else:
-            lost = say("No row is missing.")
-        return joined([cause, saved, lost], " ")
+        if not is_count_whole:
+            sentences.append(
+                say("It had no snapshot of its last change, so more may be missing: look it over.")
+            )
+        elif not rows:
+            sentences.append(say("No row is missing."))
+        if self.has_halves:
+            sentences.append(say("A point with ? in its name has lost its name or its measurement."))
+        return joined(sentences, " ")
 
 
 def recover_job(jobs: Jobs, name: str, system: SystemRecord | None = None) -> Recovered:
@@ -67,7 +72,10 @@ def recover_job(jobs: Jobs, name: str, system: SystemRecord | None = None) -> Re
     path, draft = jobs.file_of(name), jobs.folder / f".{os.urandom(6).hex()}.part"
     try:
         jobs.folder.mkdir(parents=True, exist_ok=True)
-        losses = salvage(path, jobs.snapshots(name).sound_ones(), draft)
+        snapshots = jobs.snapshots(name).sound_ones()
+        losses = salvage(path, snapshots, draft)
+        if snapshots and snapshots[0] != jobs.snapshots(name).newest():
+            losses = losses._replace(is_count_whole=False)
         _settle_system(draft, name, system)
         counts = _join_loose_ends(draft)
         check_job_file(draft)
@@ -136,20 +144,23 @@ def _check_against_measurements(database: sqlite3.Connection, system: ZoneSystem
         )
 
 
-def _join_loose_ends(draft: Path) -> tuple[int, int, int]:
-    """So that every saved row can be reached. Returns how many design points, lines and stored points there are."""
+def _join_loose_ends(draft: Path) -> tuple[int, int, int, bool]:
+    """So that every saved row can be reached.
+
+    Returns the numbers of design points, lines and stored points, and whether half of any point is lost.
+    """
     try:
         system = JobFile(draft).system
     except FieldgeoError:  # its grid is damaged too
         system = None
     with file_transaction(draft, writes=True) as database:
-        _place_lone_measurements(database, system)
+        has_lost_names = _place_lone_measurements(database, system)
         for table in ("points", "shapes", "sheets"):
             database.execute(
                 f"INSERT OR IGNORE INTO imports SELECT DISTINCT import, ?, 1 FROM {table} WHERE import IS NOT NULL",
                 [_ORIGIN],
             )
-        _keep_unmeasured_as_design(database)
+        has_lost_measurements = _keep_unmeasured_as_design(database)
         design, lines, stored = (
             database.execute(f"SELECT count(*) FROM {rows} deleted IS NULL").fetchone()[0]
             for rows in (
@@ -158,31 +169,35 @@ def _join_loose_ends(draft: Path) -> tuple[int, int, int]:
                 "points WHERE kind = 'stored' AND",
             )
         )
-    return design, lines, stored
+    return design, lines, stored, has_lost_names or has_lost_measurements
 
 
-def _place_lone_measurements(database: sqlite3.Connection, system: ZoneSystem | None) -> None:
+def _place_lone_measurements(database: sqlite3.Connection, system: ZoneSystem | None) -> bool:
     """Their names are lost, but not where they were measured. They get no cota."""
     lone = "FROM measurements WHERE point NOT IN (SELECT id FROM points)"
     query = f"SELECT point, lat, lon, coalesce(antenna_ellipsoidal_height - antenna_height, 0) {lone}"
-    for number, lat, lon, height in database.execute(query).fetchall() if system else ():
-        assert system
+    rows = database.execute(query).fetchall()
+    if system is None:
+        return False  # they stay, unlisted
+    for number, lat, lon, height in rows:
         north, east, _ = system.forward(lat, lon, height, math)
         database.execute(
             "INSERT OR IGNORE INTO points (id, kind, name, key, north, east, code, layer)"
             " VALUES (?1, 'stored', '?' || ?1, '?' || ?1, ?2, ?3, '', '')",
             [number, north, east],
         )
-    database.execute(f"DELETE {lone}")
+    return bool(rows)
 
 
-def _keep_unmeasured_as_design(database: sqlite3.Connection) -> None:
+def _keep_unmeasured_as_design(database: sqlite3.Connection) -> bool:
     """A stored point is its measurement. Without one, its figures are still worth having."""
     unmeasured = "kind = 'stored' AND id NOT IN (SELECT point FROM measurements)"  # not a message
-    if database.execute(f"SELECT 1 FROM points WHERE {unmeasured}").fetchone():
-        origin = database.execute("INSERT INTO imports VALUES (NULL, ?, 0)", [_ORIGIN]).lastrowid
-        database.execute(
-            "UPDATE points SET kind = 'design', name = name || '?' || id, key = key || '?' || id, import = ?"
-            f" WHERE {unmeasured}",
-            [origin],
-        )
+    if not database.execute(f"SELECT 1 FROM points WHERE {unmeasured}").fetchone():
+        return False
+    origin = database.execute("INSERT INTO imports VALUES (NULL, ?, 0)", [_ORIGIN]).lastrowid
+    database.execute(
+        "UPDATE points SET kind = 'design', name = name || '?' || id, key = key || '?' || id, import = ?"
+        f" WHERE {unmeasured}",
+        [origin],
+    )
+    return True

@@ -6,6 +6,7 @@ import re
 import sqlite3
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from fieldgeo.errors import DefinitionError, FieldgeoError, UnknownNameError, suggestion
@@ -82,13 +83,24 @@ class Jobs:
             raise DamagedJobError(say("the job {name} is damaged", name=found) + "; " + remedy) from None
         return job
 
-    def protect(self, name: str) -> None:
+    def protect(self, name: str, *, checks_snapshots: bool = False) -> None:
         """Call it with the change lock held. Seals a job that another program wrote, and takes its snapshot."""
-        if not self.snapshots(name).are_current(self.file_of(name)):
-            check_job_file(self.file_of(name))
-            with file_transaction(self.file_of(name), writes=True):
+        path, snapshots = self.file_of(name), self.snapshots(name)
+        damaged = snapshots.damaged_ones() if checks_snapshots else []
+        if damaged or not snapshots.are_current(path):
+            check_job_file(path)
+            with file_transaction(path, writes=True):
                 pass
-            self.snapshots(name).take(self.file_of(name))
+            for one in damaged:
+                with suppress(OSError):
+                    one.unlink()
+            snapshots.take(path)
+
+    def clear_drafts(self) -> None:
+        """Call it with the change lock held. A power cut leaves them."""
+        for draft in self.folder.glob(".*.part*"):
+            with suppress(OSError):
+                draft.unlink()
 
     def known_name(self, name: str) -> str:
         """As its file has it."""
@@ -168,7 +180,8 @@ class Jobs:
             reason = os_reason(error) if isinstance(error, OSError) else cause_of(error)
             raise JobError(say("cannot write {path}: {reason}", path=path, reason=reason)) from None
         finally:
-            if draft.exists():
-                draft.unlink()
+            with suppress(OSError):
+                for leftover in self.folder.glob(f"{draft.name}*"):  # a killed worker leaves a journal too
+                    leftover.unlink()
         self.snapshots(name).take(path)
         return self._job(name)

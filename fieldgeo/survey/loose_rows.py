@@ -57,7 +57,7 @@ class _Pages:
 
 
 def loose_rows(path: Path) -> Iterator[LooseRow]:
-    """Of every table. A cell that makes no sense is passed over."""
+    """Of every table. A cell that makes no sense is given with no values."""
     with path.open("rb") as file:
         pages = _Pages(file.fileno())
         freed = pages.freed()
@@ -68,8 +68,10 @@ def loose_rows(path: Path) -> Iterator[LooseRow]:
             page += pages[number + 1][: len(_WIPE)]  # to see a wipe that begins in its last bytes
             cells = min(int.from_bytes(page[start + 3 : start + 5]), (PAGE_BYTES - start - 8) // 2)
             for place in struct.unpack_from(f">{cells}H", page, start + 8):
-                with suppress(ValueError, IndexError, struct.error):
+                try:
                     yield _row_at(pages, page, place)
+                except (ValueError, IndexError, struct.error):
+                    yield LooseRow(0, [], True)
 
 
 def _row_at(pages: _Pages, page: bytes, place: int) -> LooseRow:

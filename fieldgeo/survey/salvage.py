@@ -72,6 +72,7 @@ def _may_be_of(snapshot: Path, identity: dict[Value, Value]) -> bool:
 class _Rescue:
     def __init__(self, damaged: Path, job: sqlite3.Connection, ledger: sqlite3.Connection) -> None:
         self._damaged, self._job, self._ledger = damaged, job, ledger
+        self._unreadable = 0  # cells, of whichever table
         self._layouts = {table: _layout(job, table) for table in TABLES}
 
     def read_own_seals(self) -> dict[Value, Value]:
@@ -79,6 +80,8 @@ class _Rescue:
         about = []
         for loose in self._loose():
             match loose.values:
+                case []:
+                    self._unreadable += 1
                 case [None, int() | None as crc] if loose.rowid > ROWS_A_TABLE and not loose.is_near_zeros:
                     self._ledger.execute("INSERT OR IGNORE INTO own_seals VALUES (?, ?)", [loose.rowid, crc])
                 case ["system" | "created", str()]:
@@ -140,7 +143,10 @@ class _Rescue:
             max(lost["measurements"], stored),
             max(lost["points"], measured),
         )
-        return sum(lost.values())
+        has_seals = self._ledger.execute(
+            "SELECT 1 FROM own_seals UNION ALL SELECT 1 FROM old_seals"
+        ).fetchone()
+        return sum(lost.values()) if has_seals else max(sum(lost.values()), self._unreadable)
 
     def _loose(self) -> Iterator[LooseRow]:
         return loose_rows(self._damaged) if self._damaged.is_file() else iter(())

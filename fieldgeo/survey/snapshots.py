@@ -56,12 +56,14 @@ class Snapshots:
                     break
         return found
 
-    def drop_damaged(self) -> None:
-        """Only for when the job itself is sound, so that the next one is taken anew."""
-        for one in self._newest_first():
-            if not _is_sound(one.path):
-                with suppress(OSError):
-                    one.path.unlink()
+    def damaged_ones(self) -> list[Path]:
+        """Of those that a recovery would look at first."""
+        taken = self._newest_first()
+        wanted = {*taken[:1], *[one for one in taken if one.is_whole][:1]}
+        return [one.path for one in wanted if not _is_sound(one.path)]
+
+    def newest(self) -> Path | None:
+        return next((one.path for one in self._newest_first()), None)
 
     def _newest_first(self) -> list[_Snapshot]:
         names = ((_NAME.fullmatch(path.name), path) for path in self.folder.glob("*.sqlite"))

@@ -103,6 +103,20 @@ def kept_copy(path: Path) -> Path:
     return _filed(source, path.name).relative_to(home())
 
 
+def mend_from(original: Path, kept: Path) -> None:
+    """If the one is what the other is a damaged copy of."""
+    with suppress(FieldgeoError, OSError):
+        if is_kept(kept) and not is_sound(kept) and checksum_of_grid(original) == kept.parent.name:
+            _filed(original, kept.name)
+            notices.post(
+                say(
+                    "The box's copy of {name} was damaged, and is made again from {file}",
+                    name=kept.name,
+                    file=original,
+                )
+            )
+
+
 def was_seen(path: Path) -> bool:
     return is_kept(path) or _record_of(path) is not None
 

@@ -9,6 +9,7 @@ from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.files import home, replacing
 from fieldgeo.kept_files import forget_copy
 from fieldgeo.language import Text, either, joined, say, speaking
+from fieldgeo.progress import uninterrupted
 from fieldgeo.systems.datum import Datum, Definition, read_datum
 from fieldgeo.systems.geoid_files import load_geoid
 from fieldgeo.systems.grid_checks import kept_copy
@@ -122,11 +123,12 @@ def save_datum(datum: Datum, *, replace: bool, text: str | None = None) -> Datum
     if grid_file := datum.definition["shift"].get("file"):
         document["shift"]["file"] = str(".." / kept_copy(Path(grid_file)))
     path = user_folder() / f"{datum.name}.toml"
-    if path.exists():
-        shutil.copyfile(path, path.with_suffix(".toml.old"))
-    forget_copy(path)
-    with replacing(path, make_folder=True) as file:
-        file.write(tomlkit.dumps(document).encode())
+    with uninterrupted():
+        if path.exists():
+            shutil.copyfile(path, path.with_suffix(".toml.old"))
+        forget_copy(path)
+        with replacing(path, make_folder=True) as file:
+            file.write(tomlkit.dumps(document).encode())
     return read_users_file(path, read_datum)
 
 

@@ -11,7 +11,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.service.state import SavedState
 from fieldgeo.simulator.receivers import Receiver
 from fieldgeo.simulator.sentences import Sample
-from tests.support.datums import DATA, datum_file, gtx_file
+from tests.support.datums import DATA, datum_file, ntv2_shift
 from tests.support.one_by_one import ELLIPSOIDAL, LAT, LON, place_in
 from tests.support.program import fieldgeo, json_lines, positions_in
 
@@ -37,7 +37,9 @@ def assert_tracks_in(tmp_path):
 
 
 def saved_in(home):
-    return json.loads((home / "state.json").read_text())
+    saved = json.loads((home / "state.json").read_text())
+    assert bool(saved.pop("checksum", None)) == (saved["format"] == 2)
+    return saved
 
 
 def test_format_1_is_read_as_it_is_and_becomes_format_2_with_all_but_the_copy(
@@ -85,13 +87,15 @@ def test_a_later_format_is_refused_and_left_alone(home, released):
         '"system": {}',
         '"system": "ci69"',
         '"preferences": 5',
+        '"preferences": {"antenna_heigxt": 2}',
+        '"jpb": {"name": "finca"}',
         '"job": {"name": "fin',
     ],
 )
 def test_a_damaged_file_is_no_choice_of_the_default_datum(home, damage):
     home.mkdir()
     (home / "state.json").write_text(f'{{"format": 2, {damage}}}')
-    with pytest.raises(FieldgeoError, match="is damaged"):
+    with pytest.raises(FieldgeoError, match="the settings were lost"):
         SavedState(home).system_in_use()
 
 
@@ -99,14 +103,14 @@ def test_a_damaged_file_is_no_choice_of_the_default_datum(home, damage):
 def test_another_datum_can_be_chosen_when_the_saved_one_no_longer_loads(
     home, tmp_path, assert_tracks_in, has_job
 ):
-    fieldgeo("datum", "use", datum_file(tmp_path, geoid=str(gtx_file(tmp_path))))
+    fieldgeo("datum", "use", datum_file(tmp_path, shift=ntv2_shift(tmp_path)))
     if has_job:
         fieldgeo("job", "new", "a", "--system", "ci69:gk2")
     shutil.rmtree(home / "grids")
     if has_job:
         assert_tracks_in("ci69:gk2")
         assert "no job is open now" in fieldgeo("job", "close", status=1).stderr
-    assert "geoid.gtx" in fieldgeo("track", tmp_path / "walk.nmea", status=1).stderr
+    assert "sanjuan.gsb" in fieldgeo("track", tmp_path / "walk.nmea", status=1).stderr
     fieldgeo("datum", "use", "posgar07:gk2")
     assert_tracks_in("posgar07:gk2")
 

@@ -86,3 +86,7 @@ def gsb_file(folder, order="<"):
                 )
     (folder / "sanjuan.gsb").write_bytes(data + record("END", 0.0))
     return folder / "sanjuan.gsb"
+
+
+def ntv2_shift(folder):
+    return {"method": "ntv2", "direction": "to-wgs84", "file": str(gsb_file(folder))}

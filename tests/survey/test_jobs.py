@@ -128,10 +128,10 @@ def test_a_job_of_format_1_opens_whole(home):
 
 def test_a_newer_or_foreign_file_is_refused(job):
     with closing(sqlite3.connect(job.path)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     assert "upgrade" in run("show", status=1)
     job.path.write_text("not a database, though long enough to be looked at " * 9)
-    assert "not a job file" in run("show", status=1)
+    assert "is damaged" in run("show", status=1)
     assert "ci69" in run("close")
 
 

@@ -1,6 +1,5 @@
 import json
 import math
-import os
 
 import numpy as np
 import pytest
@@ -77,14 +76,16 @@ def test_a_gravsoft_grid_is_read_once_and_again_only_when_it_changes(tmp_path, h
     geoid = load_geoid(path)
     assert geoid.undulation(-31.68, -68.58, math) == pytest.approx(HERE, abs=1e-4)
     assert math.isnan(geoid.undulation(-31.01, -69.99, math))
-    before = path.stat()
-    path.write_bytes(b"x" * before.st_size)
-    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    (converted,) = (home / "cache").iterdir()
+    made = converted.stat().st_ino
     assert load_geoid(path).undulation(-31.68, -68.58, math) == pytest.approx(HERE, abs=1e-4)
+    assert converted.stat().st_ino == made
     assert load_geoid(gravsoft(tmp_path, 1)).undulation(-31.68, -68.58, math) == pytest.approx(
         HERE + 1, abs=1e-4
     )
-    assert len(list((home / "cache").iterdir())) == 1
+    for rise in range(2, 6):
+        load_geoid(gravsoft(tmp_path, rise))
+    assert len(list((home / "cache").iterdir())) == 4
 
 
 @pytest.mark.parametrize(

@@ -70,6 +70,7 @@ function showCare(outcome) {
     notices.length > 0 && mainButton("I have read them", clear),
     faults.length + notices.length === 0 && el("p", {}, say("Nothing is wrong now.")),
   );
+  document.querySelector("dialog").scrollTo(0, 0);
 }
 
 /** Under the status bar, for as long as there is anything to say. */
