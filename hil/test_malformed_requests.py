@@ -193,8 +193,8 @@ def test_the_page_cannot_name_a_path(start, caster, tmp_path):
 
     # The same from a terminal is heeded, which shows that the watcher would have seen it.
     box.command("job-new", {"name": "b", "geoid": str(bait)})
-    first, *others = (tmp_path / "notes").read_text().splitlines()
-    assert first.startswith("took the bait open") and not others
+    notes = (tmp_path / "notes").read_text().splitlines()
+    assert notes and all(note.startswith("took the bait open") for note in notes)
     (tmp_path / "notes").write_text("")
 
 

@@ -22,7 +22,7 @@ from fieldgeo.backup.unpacked import unpacked_profile
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import typed_path
 from fieldgeo.language import say
-from fieldgeo.receiver.datums.profiles import _profile_files, read_profile
+from fieldgeo.receiver.datums.profiles import profile_files, read_profile
 from fieldgeo.survey.job_file import check_job_file, content_digest
 from fieldgeo.survey.job_moves import numbered_names
 from fieldgeo.survey.jobs import Jobs
@@ -100,7 +100,7 @@ def arriving_datums(files: Collection[Path]) -> list[Arrival]:
 
 def arriving_profiles(files: Collection[Path], home: Path, *, is_new_box: bool) -> list[Arrival]:
     """Only on a new box does one take the place of a built-in profile, as it did on the old."""
-    here = _profile_files()
+    here = profile_files()
     holders = [path for path in here.values() if not is_new_box or path.parent == home / "profiles"]
     arrivals = _arrivals(files, holders, _hyphenated_names, _is_same_profile)
     for one in arrivals:

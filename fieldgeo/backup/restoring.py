@@ -30,7 +30,7 @@ from fieldgeo.errors import FieldgeoError, FormatError
 from fieldgeo.files import home
 from fieldgeo.kept_files import forget_copy, set_aside
 from fieldgeo.language import Text, either, joined, say, say_plural
-from fieldgeo.receiver.datums.profiles import _profile_files
+from fieldgeo.receiver.datums.profiles import profile_files
 from fieldgeo.service.state import Saved, SavedState, job_name
 from fieldgeo.survey.job_file import check_job_file, file_transaction
 from fieldgeo.survey.job_moves import clear_name, move_file, writing_in
@@ -134,7 +134,7 @@ class _Restoration:
         ]
 
     def _put_profiles(self) -> None:
-        known = _profile_files()
+        known = profile_files()
         if new := self._put_files(self._arriving_profiles, "profiles"):
             self._report.done.append(say("Receiver profiles restored: {names}", names=_names_of(new)))
         for one in self._arriving_profiles:

@@ -13,7 +13,7 @@ from fieldgeo.backup.named_grids import kept_place, paths_in, with_paths
 from fieldgeo.backup.settings import Carried
 from fieldgeo.errors import FieldgeoError, FormatError
 from fieldgeo.language import Text, joined, say
-from fieldgeo.receiver.datums.profiles import Profile, _profile
+from fieldgeo.receiver.datums.profiles import Profile, profile_in
 from fieldgeo.service.preferences import Preferences
 from fieldgeo.survey.job_file import check_job_file
 from fieldgeo.systems.datum import Definition, read_datum
@@ -24,7 +24,7 @@ from fieldgeo.toml_table import MAX_FILE_BYTES, Table
 
 def unpacked_profile(path: Path) -> Profile:
     """Not by `read_profile`, which would keep a last good copy of our draft."""
-    return _profile(Table.read(path), path)
+    return profile_in(Table.read(path), path)
 
 
 class Unpacked:

@@ -2,7 +2,6 @@
 
 import asyncio
 import shutil
-from contextlib import suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -19,7 +18,6 @@ from fieldgeo.operations.requests import Nothing, TerminalOnly, missing
 from fieldgeo.operations.situation import Situation
 from fieldgeo.operations.uploads import discard, files_of
 from fieldgeo.operations.worker import in_worker
-from fieldgeo.receiver.datums.profiles import all_profiles
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.station import Station
 from fieldgeo.survey.job_moves import writing_in
@@ -88,7 +86,7 @@ async def _restore_batch(station: Station, batch: str) -> _Reports:
 
 @live_operation("restored", changes_state=True, on_page=False)
 async def take_in_restore(station: Station, request: Nothing) -> InForce:
-    await _take_in_receivers(station)
+    await station.guard.read_again()
     station.fieldwork.revision += 1
     return InForce(_in_force(station))
 
@@ -104,19 +102,6 @@ def _restored(file: Path) -> RestoreReport:
         return restore_from(file, workshop)
     finally:
         shutil.rmtree(workshop, ignore_errors=True)
-
-
-async def _take_in_receivers(station: Station) -> None:
-    """The receiver that is connected now may be the old box's, with a datum still loaded, so it is asked at once."""
-    guard, pipeline = station.guard, station.service.pipeline
-    before = guard.records, guard.profiles
-    with suppress(FieldgeoError):
-        guard.records = (await asyncio.to_thread(station.state.read)).get("receivers") or guard.records
-    with suppress(FieldgeoError):
-        if not guard.given:
-            guard.profiles = [one for one in await asyncio.to_thread(all_profiles) if one.protocol != "none"]
-    if (guard.records, guard.profiles) != before and pipeline.last_fix:
-        pipeline.gate.on_break(pipeline.last_fix)
 
 
 def _in_force(station: Station) -> Text:

@@ -35,7 +35,7 @@ class DatumGuard:
         saved = state.read()
         self.records = saved.get("receivers") or {}
         self._are_records_lost = "receivers" in (saved.get("lost") or ())
-        self.profiles = [one for one in ([profile] if profile else all_profiles()) if one.protocol != "none"]
+        self.profiles = self._askable()
         self._service, self._state, self._gate = service, state, service.pipeline.gate
         self._wake = asyncio.Event()
         self._connection = 0
@@ -100,6 +100,19 @@ class DatumGuard:
 
         self.records = (await asyncio.to_thread(self._state.update, changes_to))["receivers"] or {}
 
+    async def read_again(self) -> None:
+        """After a restore. The receiver may be the old box's, with a datum still loaded, so it is asked at once."""
+        before = self.records, self.profiles
+        with suppress(FieldgeoError):
+            self.records = (await asyncio.to_thread(self._state.read)).get("receivers") or self.records
+        with suppress(FieldgeoError):
+            self.profiles = await asyncio.to_thread(self._askable)
+        if (self.records, self.profiles) != before and (fix := self._service.pipeline.last_fix):
+            self._on_break(fix)
+
+    def _askable(self) -> list[Profile]:
+        return [one for one in ([self.given] if self.given else all_profiles()) if one.protocol != "none"]
+
     def doubt(self) -> None:
         self._gate.hold()
         self._wake.set()
@@ -158,7 +171,7 @@ class DatumGuard:
             return Finding(
                 refusal=say(
                     "a {family} receiver had a datum loaded, and its profile cannot be read;"
-                    " restore a backup and restart (or, if it is another receiver, give --profile nmea)",
+                    " restore a backup (or, if it is another receiver, give --profile nmea)",
                     family=names[0],
                 )
             )

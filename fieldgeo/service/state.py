@@ -7,6 +7,7 @@ from typing import TypedDict, cast
 
 from fieldgeo import notices
 from fieldgeo.errors import DamagedFileError, FieldgeoError
+from fieldgeo.files import Stamp, stamp_of
 from fieldgeo.language import either, say
 from fieldgeo.service.checked_json import CheckedJson, Values
 from fieldgeo.service.locks import file_lock
@@ -122,6 +123,9 @@ class SavedState:
             saved: Saved = {**before, **changes_to(before), "format": FORMAT}
             self._file.write({key: value for key, value in saved.items() if value is not None})
         return saved
+
+    def stamp(self) -> Stamp:
+        return stamp_of(self._file.path)
 
     def protect(self) -> None:
         """Gives a file of format 1 its checksum, and any file its copy."""

@@ -38,6 +38,7 @@ class Station:
         self.lock = ChangeLock(state.folder)
         self.had_system_flag = settings.flags.system is not None
         self.gauges: dict[str, Callable[[], int | str]] = {}  # what the outputs add to the status
+        self._state_stamp = state.stamp()  # when it was last read
         self.arrangement = arranged(state, state.read(), settings, None)
         self.service = Service(source, self.arrangement.locator)
         self.guard = DatumGuard(self.service, state, settings.profile, passive=settings.passive)
@@ -131,12 +132,13 @@ class Station:
                 await asyncio.to_thread(protect_files, self.state, job_name(self.arrangement.saved))
 
     async def _watch_files(self) -> None:
-        """So that positions follow a job or a grid that is replaced, removed or put back while the service runs."""
+        """So that positions follow a file that is replaced, removed or put back while the service runs."""
         while True:
             await asyncio.sleep(_WATCH_S)
             self.look_at_box()
             now, job = self.arrangement, self.fieldwork.job
             has_changed = (job and not job.is_checked) or now.have_grids_changed()
+            has_changed = has_changed or self.state.stamp() != self._state_stamp
             if (has_changed or isinstance(now.locator, NoSystem)) and not self.lock.is_held:
                 await self.catch_up()
 
@@ -144,7 +146,7 @@ class Station:
         return self.fieldwork.job.stamp() if self.fieldwork.job else None
 
     def _as_on_disk(self) -> Arrangement:
-        saved = self.arrangement.saved
+        saved, self._state_stamp = self.arrangement.saved, self.state.stamp()
         # A file that has gone or cannot be read is no choice of another datum.
         with suppress(FieldgeoError):
             saved = self.state.read() or saved

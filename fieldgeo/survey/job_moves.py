@@ -14,7 +14,7 @@ from fieldgeo.files import replacing, sync_folder
 from fieldgeo.kept_files import set_aside
 from fieldgeo.language import os_reason, say
 from fieldgeo.survey.job_file import JobError, copy_job_file, file_transaction
-from fieldgeo.survey.jobs import _NAME, Jobs
+from fieldgeo.survey.jobs import JOB_NAME, Jobs
 
 _LONGEST_NAME = 60
 
@@ -30,7 +30,7 @@ def numbered_names(name: str) -> Iterator[str]:
 def free_name(jobs: Jobs, old: str, typed: str, left_open: str) -> str:
     """The name that is left open is taken even if its file is lost, or positions would change system."""
     name = unicodedata.normalize("NFC", typed).strip()
-    if not _NAME.fullmatch(name):
+    if not JOB_NAME.fullmatch(name):
         raise DefinitionError(say("a job's name is up to 60 letters, digits, spaces, dots or hyphens"))
     others = [one for one in jobs.names() if one != old]
     if left_open.casefold() != old.casefold():

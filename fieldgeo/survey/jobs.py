@@ -27,7 +27,7 @@ from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System, ZoneSystem
 
 SUFFIX = ".sqlite"
-_NAME = re.compile(r"\w[\w .,()-]{0,59}")
+JOB_NAME = re.compile(r"\w[\w .,()-]{0,59}")
 
 
 def no_job_open() -> JobError:
@@ -143,7 +143,7 @@ class Jobs:
     ) -> Job:
         """The file appears whole or not at all, and never over another."""
         name = unicodedata.normalize("NFC", name).strip()
-        if not _NAME.fullmatch(name):
+        if not JOB_NAME.fullmatch(name):
             raise DefinitionError(say("a job's name is up to 60 letters, digits, spaces, dots or hyphens"))
         if not isinstance(system, ZoneSystem):
             raise JobError(

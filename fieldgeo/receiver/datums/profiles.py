@@ -76,7 +76,7 @@ class Profile:
     script: Script | None = None
 
 
-def _profile_files() -> dict[str, Path]:
+def profile_files() -> dict[str, Path]:
     package = Path(fieldgeo.__file__).parent  # a wheel has the profiles inside it, a checkout beside it
     shipped = next(
         folder for root in (package, package.parent) if (folder := root / "firmware_profiles").is_dir()
@@ -91,7 +91,7 @@ def _profile_files() -> dict[str, Path]:
 def all_profiles() -> list[Profile]:
     """One of the user's that cannot be read is left out, with a notice."""
     found = []
-    for path in _profile_files().values():
+    for path in profile_files().values():
         try:
             found.append(read_profile(path))
         except DamagedFileError as error:
@@ -106,7 +106,7 @@ def unreadable_profile(error: DamagedFileError) -> Text:
 
 
 def load_profile(name: str) -> Profile:
-    files = _profile_files()
+    files = profile_files()
     if name.lower() not in files:
         raise UnknownNameError(
             say(
@@ -119,10 +119,10 @@ def load_profile(name: str) -> Profile:
 
 
 def read_profile(path: Path) -> Profile:
-    return read_users_file(path, lambda table: _profile(table, path))
+    return read_users_file(path, lambda table: profile_in(table, path))
 
 
-def _profile(table: Table, path: Path) -> Profile:
+def profile_in(table: Table, path: Path) -> Profile:
     table.check_format(FORMAT)
     protocol = table.choice("protocol", ["none", "nmea", "line", "ubx-cfg-dat", "ubx-valset"])
     is_text = protocol in ("nmea", "line")
