@@ -53,7 +53,7 @@ def name_from_labels(drawing: Drawing, labels: Spool[Point]) -> None:
         is_used[names.numbers[index]] = True
     for number, label in enumerate(_each(labels)):
         if not is_used[number]:
-            drawing._labels.append(label)
+            drawing.add_label(label)
 
 
 def _name_points(drawing: Drawing, names: _Names) -> None:
