@@ -160,6 +160,8 @@ class _Restoration:
         for one in new:
             clear_name(self._jobs, one.name)
             move_file(one.file, self._jobs.file_of(one.name))
+            with suppress(FieldgeoError):
+                self._jobs.protect(one.name)
             # It was the open job, and its file was lost.
             self._report.changes_positions |= one.name.casefold() == (job_name(self._saved) or "").casefold()
         if new:
