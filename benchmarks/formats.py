@@ -19,7 +19,7 @@ from typing import IO, NamedTuple
 
 from benchmarks import sample_files
 from benchmarks.reporting import run_parts, verdict
-from benchmarks.rig import Subject, spare_port
+from benchmarks.rig import Subject, spare_port, started_peak_mb
 
 MOST_MB = 300
 GROWTH = 10
@@ -75,7 +75,7 @@ class Box(Subject):
         return response.read()
 
     def bring_in(self, path: Path, size: int, unit: str) -> Taken:
-        if unit == "nodes":  # the page takes no geoid, and it is the service itself that converts one
+        if unit == "nodes":  # the page takes no geoid, so the command stands for the worker
             return self._watched(partial(self.command, "job", "new", "levelled", "--geoid", path))[0]
         batch = ""
         for one in path.parent.iterdir():
@@ -94,17 +94,18 @@ class Box(Subject):
 
     def _watched(self, work: Callable[[], str | bytes]) -> tuple[Taken, str | bytes]:
         """The receiver talks all along."""
-        workers_mb, started = 0.0, time.perf_counter()
+        peak_mb, started = 0.0, time.perf_counter()
         due = started
         with ThreadPoolExecutor() as threads:
             result = threads.submit(work)
             while not result.done():
-                workers_mb = max(workers_mb, self.children_peak_mb())
+                peak_mb = max(peak_mb, started_peak_mb())
                 if time.perf_counter() >= due:
                     self.play_one()
                     due += self.period_s
                 time.sleep(0.01)
-        return Taken(time.perf_counter() - started, self.memory_mb("VmHWM") + workers_mb), result.result()
+        assert peak_mb > self.memory_mb(), "the worker was not seen"
+        return Taken(time.perf_counter() - started, peak_mb), result.result()
 
 
 def _peer_seconds(command: str, path: Path) -> float:

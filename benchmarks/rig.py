@@ -154,20 +154,21 @@ class Subject(ExitStack):
         texts = (Path(f"/proc/{process.pid}/status").read_text() for process in self.processes)
         return sum(int(re.findall(rf"{field}:\s+(\d+)", text)[0]) for text in texts) * 1024 / 1e6
 
-    def children_peak_mb(self) -> float:
-        """The peaks so far of the processes that the program has started, and that still run."""
-        total_kb, parents = 0, [process.pid for process in self.processes]
-        for parent in parents:
-            with suppress(OSError):  # it has just ended
-                own_command = Path(f"/proc/{parent}/cmdline").read_bytes()
-                for listing in Path(f"/proc/{parent}/task").glob("*/children"):
-                    for child in map(int, listing.read_text().split()):
-                        # Until it has started its own program, it shows its parent's memory.
-                        if Path(f"/proc/{child}/cmdline").read_bytes() != own_command:
-                            status = Path(f"/proc/{child}/status").read_text()
-                            total_kb += sum(map(int, re.findall(r"VmHWM:\s+(\d+)", status)))
-                            parents.append(child)
-        return total_kb * 1024 / 1e6
+
+def started_peak_mb() -> float:
+    """The peaks so far, added, of all that this process has started and that still runs, however indirectly."""
+    total_kb, parents = 0, [os.getpid()]
+    for parent in parents:
+        with suppress(OSError):  # it has just ended
+            own_command = Path(f"/proc/{parent}/cmdline").read_bytes()
+            for listing in Path(f"/proc/{parent}/task").glob("*/children"):
+                for child in map(int, listing.read_text().split()):
+                    # Until it has started its own program, it shows its parent's memory.
+                    if Path(f"/proc/{child}/cmdline").read_bytes() != own_command:
+                        status = Path(f"/proc/{child}/status").read_text()
+                        total_kb += sum(map(int, re.findall(r"VmHWM:\s+(\d+)", status)))
+                        parents.append(child)
+    return total_kb * 1024 / 1e6
 
 
 def in_turns(subjects: list[Subject], turns: int, epochs: int) -> list[Cost]:
