@@ -32,6 +32,9 @@ _WARNINGS = {
     "no-geoid-separation": say_as("report", "no-geoid-separation"),
     "zero-geoid-separation": say_as("report", "zero-geoid-separation"),
     "moved-while-averaging": say_as("report", "moved-while-averaging"),
+    "geoid-damaged": say_as("report", "geoid-damaged"),
+    "unread-notices": say_as("report", "unread-notices"),
+    "disk-nearly-full": say_as("report", "disk-nearly-full"),
 }
 _HEIGHT_SOURCES = {
     "receiver": say_as("height source", "receiver"),

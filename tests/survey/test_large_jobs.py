@@ -107,6 +107,13 @@ def test_an_import_stopped_half_way_leaves_nothing(job, tmp_path, home, stage):
     assert (job.counts()["design"], job.imports()) == (0, {})
 
 
+def test_a_line_too_long_to_hold_is_refused(job, monkeypatch):
+    monkeypatch.setattr("fieldgeo.formats.maps.drawing.MAX_LINE_VERTICES", 100)
+    road(job, 100)
+    with pytest.raises(FieldgeoError, match="more than the limit of 100 vertices; split it"):
+        road(job, 101)
+
+
 def test_a_full_disk_is_named(job, tmp_path, monkeypatch):
     def refuse(*arguments, **settings):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -16,6 +16,7 @@ from fieldgeo.language import Text, say
 
 MAX_FILE_BYTES = 100_000_000
 MAX_VERTICES = 1_000_000
+MAX_LINE_VERTICES = 400_000  # a line is always held whole, and by the service while it is staked
 MAX_NESTING = 64
 MAX_NAME = 80
 _NO_LENGTH = say("line of no length")
@@ -148,6 +149,14 @@ class Drawing:
                 del kept[-FIELDS:]
             last_place = north, east
             kept.extend((north, east, height if _plausible(height) is not None else math.nan, bulge))
+            if len(kept) > FIELDS * MAX_LINE_VERTICES:
+                raise FormatError(
+                    say(
+                        "{file}: one of its lines has more than the limit of {limit} vertices; split it or simplify it",
+                        file=self.name,
+                        limit=MAX_LINE_VERTICES,
+                    )
+                )
         if len(kept) > 2 * FIELDS and (kept[0], kept[1]) == last_place:
             del kept[-FIELDS:]
             is_closed = True
