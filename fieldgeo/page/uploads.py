@@ -12,7 +12,8 @@ from fieldgeo.backup.room import SPARE_BYTES
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import free_bytes
 from fieldgeo.formats.maps.drawing import MAX_FILE_BYTES, tidy
-from fieldgeo.language import os_reason, say
+from fieldgeo.formats.maps.scanned_sheet import MAX_SCAN_BYTES, SUFFIXES
+from fieldgeo.language import Text, os_reason, say
 from fieldgeo.operations.requests import RequestError
 from fieldgeo.operations.uploads import FOLDER
 from fieldgeo.page.gatekeeper import refusal
@@ -24,6 +25,10 @@ _KEPT = 3
 def _failed(error: OSError) -> FieldgeoError:
     reason = os_reason(error) if error.errno else say("the connection was lost")
     return FieldgeoError(say("the upload failed: {reason}", reason=reason))
+
+
+def _is_scan(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES
 
 
 class Uploads:
@@ -54,8 +59,7 @@ class Uploads:
                 limit=room // 10**6,
             )
         else:
-            room = MAX_FILE_BYTES - sum(one.stat().st_size for one in files)
-            problem = say("the upload is over the limit of {limit} MB", limit=MAX_FILE_BYTES // 10**6)
+            room, problem = await asyncio.to_thread(self._room_for_file, path, files)
         too_large = refusal(problem, 413)
         draft = path.with_name(f".{secrets.token_hex(4)}")
         if (request.content_length or 0) > room:
@@ -72,6 +76,17 @@ class Uploads:
         finally:
             draft.unlink(missing_ok=True)
         return web.json_response({"batch": batch})
+
+    def _room_for_file(self, path: Path, earlier: list[Path]) -> tuple[int, Text]:
+        """And what to say past it. An upload never takes the room that stored points need."""
+        limit = MAX_SCAN_BYTES if _is_scan(path) else MAX_FILE_BYTES
+        room = limit - sum(one.stat().st_size for one in earlier if _is_scan(one) == _is_scan(path))
+        free = max(free_bytes(self._root) - SPARE_BYTES, 0)
+        if free < room:
+            return free, say(
+                "the card has room for only {limit} MB; make room, or empty the bin", limit=free // 10**6
+            )
+        return room, say("the upload is over the limit of {limit} MB", limit=limit // 10**6)
 
     def _room_for_backup(self) -> int:
         """Half of what is free, since it has to be unpacked beside itself."""

@@ -7,6 +7,7 @@ import { say } from "./words.js";
 const SILENT_MS = 2500;
 const RETRY_MS = 1000;
 const MAX_UPLOAD_BYTES = 100e6;
+const MAX_SCAN_BYTES = 450e6;
 
 const events = new EventTarget();
 export const on = (name, listener) => events.addEventListener(name, () => listener());
@@ -56,7 +57,8 @@ export async function command(name, values) {
 /** The box alone knows how large a `kind: "backup"` may be. */
 export async function upload(files, { kind } = {}) {
   const size = files.reduce((sum, file) => sum + file.size, 0);
-  if (kind !== "backup" && size > MAX_UPLOAD_BYTES) throw new Error(say("The upload is over the limit of {} MB", MAX_UPLOAD_BYTES / 1e6));
+  const limit = files.some((file) => /\.(png|jpe?g|tiff?)$/i.test(file.name)) ? MAX_SCAN_BYTES : MAX_UPLOAD_BYTES;
+  if (kind !== "backup" && size > limit) throw new Error(say("The upload is over the limit of {} MB", limit / 1e6));
   return sending(size, async (send) => {
     let batch = "";
     for (const file of files) {

@@ -87,7 +87,7 @@ export function jobView() {
     "div",
     {},
     fileButton("Add a drawing or points", preview),
-    el("small", {}, say("DXF, CSV, XLSX, KML, GPX or GeoJSON. Choose a Shapefile's parts, or a scan and its world file, together. Up to 100 MB.")),
+    el("small", {}, say("DXF, CSV, XLSX, KML, GPX or GeoJSON. Choose a Shapefile's parts, or a scan and its world file, together. Up to 100 MB, or 450 MB for a scan.")),
     button(say("Download the as-staked report"), exporting("html")),
     folded("Stored points", storedList, undo()),
     folded("Design points", designList),
