@@ -77,6 +77,8 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def folded(name: str) -> str:
     """Without case or accents, however they are encoded; but ñ stays apart from n."""
+    if name.isascii() and "\0" not in name:  # an import asks this of a million names
+        return name.lower()
     letters = unicodedata.normalize("NFKD", unicodedata.normalize("NFC", name).casefold().replace("ñ", "\0"))
     return "".join(c for c in letters if not unicodedata.combining(c)).replace("\0", "ñ")
 

@@ -1,3 +1,5 @@
+import itertools
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -17,6 +19,7 @@ from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import kept_geoid, pinned_with_grids
 
 _MOST_ROWS = 40
+_ROWS_A_TABLE = 10_000  # a table is held whole, to line up its columns
 
 
 @usage.group(help=say("Keep a site's cartography and stored points."))
@@ -140,36 +143,26 @@ def show(name: str | None, whole: bool) -> None:
         ]
 
     place = [say("north"), say("east"), say_as("cota", "height"), say("code")]
-    for heading, rows in (
-        (
-            [say("design point"), *place, say("layer")],
-            [[*figures(point), point.layer] for point in one.design],
-        ),
-        (
-            [say("line"), say("vertices"), say("layer"), ""],
-            [
-                [
-                    shape.name,
-                    str(len(shape)),
-                    shape.layer,
-                    say_as("line", "closed") if shape.is_closed else "",
-                ]
-                for shape in one.shapes
-            ],
-        ),
-        (
-            [say("stored point"), *place, say("fix"), say("tolerance")],
-            [
-                [*figures(point), codes.FIXES[point.fix], codes.VERDICTS[point.verdict]]
-                for point in one.stored
-            ],
-        ),
-    ):
-        if rows:
-            echo()
-            print_table(heading, rows if whole else rows[:_MOST_ROWS])
-            if len(rows) > _MOST_ROWS and not whole:
-                echo(say("… and {count} more; see --all", count=len(rows) - _MOST_ROWS))
+    design = ([*figures(point), point.layer] for point in one.design)
+    _print_rows([say("design point"), *place, say("layer")], design, one.counts["design"], whole)
+    lines = (
+        [shape.name, str(len(shape)), shape.layer, say_as("line", "closed") if shape.is_closed else ""]
+        for shape in one.shapes
+    )
+    _print_rows([say("line"), say("vertices"), say("layer"), ""], lines, one.counts["shapes"], whole)
+    stored = (
+        [*figures(point), codes.FIXES[point.fix], codes.VERDICTS[point.verdict]] for point in one.stored
+    )
+    _print_rows([say("stored point"), *place, say("fix"), say("tolerance")], stored, len(one.stored), whole)
+
+
+def _print_rows(heading: Sequence[str], rows: Iterator[Sequence[str]], count: int, whole: bool) -> None:
+    shown = rows if whole else itertools.islice(rows, _MOST_ROWS)
+    while some := list(itertools.islice(shown, _ROWS_A_TABLE)):
+        echo()
+        print_table(heading, some)
+    if count > _MOST_ROWS and not whole:
+        echo(say("… and {count} more; see --all", count=count - _MOST_ROWS))
 
 
 @job.command(help=say("Delete stored points, or cartography. `job undo` brings them back."))

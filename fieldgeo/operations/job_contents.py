@@ -60,7 +60,8 @@ class Deleted(Struct):
 
 
 class Restored(Struct):
-    names: list[str]
+    names: list[str]  # of a great many, only the first
+    count: int
 
 
 @file_operation("job-list", on_page=False)
@@ -97,4 +98,4 @@ def delete(situation: Situation, request: Delete) -> Deleted:
 
 @file_operation("undo", changes_state=True)
 def undo(situation: Situation, request: InJob) -> Restored:
-    return Restored(undo_deletion(situation.job_at_hand(request.job)))
+    return Restored(*undo_deletion(situation.job_at_hand(request.job)))

@@ -9,6 +9,8 @@ from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.names import point_names, shape_names
 from fieldgeo.text import folded
 
+_PAGE_ROWS = 2000
+_MOST_NAMES = 10_000
 _TABLES = ("points", "shapes", "sheets")
 _NAMED = {
     "stored": {"points": "key = ? AND kind = 'stored'"},
@@ -44,9 +46,12 @@ def delete_from(job: Job, names: Iterable[str], kind: str, file: str | None = No
         return count
 
 
-def undo_deletion(job: Job) -> list[str]:
-    """Takes back the last one. Returns the names, with a suffix on any that has been taken since."""
-    restored = []
+def undo_deletion(job: Job) -> tuple[list[str], int]:
+    """Takes back the last one. A name that has been taken since gets a suffix.
+
+    Returns the first names, and how many there are in all.
+    """
+    restored, count = list[str](), 0
     with job.transaction(writes=True) as database:
         if not (mark := _last_deletion(database)):
             raise JobError(say("there is no deletion to undo"))
@@ -57,12 +62,16 @@ def undo_deletion(job: Job) -> list[str]:
             ("points", "AND kind = 'stored'", point_names(database, "stored")),
             ("shapes", "", shape_names(database)),
         ):
-            query = f"SELECT id, name FROM {table} WHERE deleted = ? {of_kind}"
-            for number, old_name in database.execute(query, [mark]).fetchall():
-                restored.append(name := names.claim(old_name, ""))
-                change = f"UPDATE {table} SET deleted = NULL, name = ?, key = ? WHERE id = ?"
-                database.execute(change, [name, folded(name), number])
-    return restored
+            query = f"SELECT id, name FROM {table} WHERE id > ? AND deleted = ? {of_kind} ORDER BY id LIMIT ?"
+            change = f"UPDATE {table} SET deleted = NULL, name = ?, key = ? WHERE id = ?"
+            number = 0
+            while page := database.execute(query, [number, mark, _PAGE_ROWS]).fetchall():
+                for number, old_name in page:
+                    name = names.claim(old_name, "")
+                    database.execute(change, [name, folded(name), number])
+                    if (count := count + 1) <= _MOST_NAMES:
+                        restored.append(name)
+    return restored, count
 
 
 def _last_deletion(database: sqlite3.Connection) -> int:

@@ -1,5 +1,6 @@
 """What follows the reader's language, and what must not."""
 
+import io
 import json
 import subprocess
 import sys
@@ -76,12 +77,17 @@ def test_tags_need_no_numpy():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+def exported(*arguments):
+    companions = export(file := io.BytesIO(), *arguments)
+    return {"": file.getvalue(), **companions}
+
+
 @pytest.mark.parametrize("form", ["csv", "dxf", "kml", "geojson"])
 def test_exported_files_are_the_same_in_any_language(job, form):
     job.store(measurement("1"))
-    english = export(job, form, load_system("posgar07:gk2"), None, "en")
+    english = exported(job, form, load_system("posgar07:gk2"), None, "en")
     with speaking("es"):
-        spanish = export(job, form, load_system("posgar07:gk2"), None, "es")
+        spanish = exported(job, form, load_system("posgar07:gk2"), None, "es")
     if form == "dxf":  # it holds the time of writing
         del english[""], spanish[""]
     assert spanish == english
@@ -90,7 +96,7 @@ def test_exported_files_are_the_same_in_any_language(job, form):
 def test_the_spanish_report_puts_codes_in_words(job):
     codes = " ".join(Caution)
     job.store(measurement("1", warnings=codes, height_source="ellipsoid+vertical"))
-    english, spanish = (export(job, "html", None, None, language)[""].decode() for language in ("en", "es"))
+    english, spanish = (exported(job, "html", None, None, language)[""].decode() for language in ("en", "es"))
     assert f"<td>{codes}</td>" in english
     assert not [code for code in Caution if code in spanish]
     assert "elipsoide + corrección vertical" in spanish
