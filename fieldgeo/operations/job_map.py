@@ -134,7 +134,7 @@ def _sample_of_points(job: Job, kind: str, box: Box, most: int) -> _Sample[Point
 
 @file_operation("map", is_heavy=True)
 def get_map(situation: Situation, request: MapPart) -> Map:
-    job, window = situation.job_at_hand(), request.window
+    job, window = situation.job_to_draw(), request.window
     box = Box(window.south, window.north, window.west, window.east) if window else EVERYWHERE
     points = _sample_of_points(job, "design", box, MOST_POINTS)
     labels = _sample_of_points(job, "label", box, MOST_LABELS)

@@ -19,8 +19,7 @@ from fieldgeo.progress import uninterrupted
 from fieldgeo.service.locator import ANTENNA_HEIGHT_LOST, NoSystem
 from fieldgeo.service.state import job_name
 from fieldgeo.service.station import Station
-from fieldgeo.service.upkeep import little_room
-from fieldgeo.survey.job_file import DamagedJobError
+from fieldgeo.service.upkeep import little_room, recover_if_damaged
 from fieldgeo.systems.geoid_files import load_geoid
 from fieldgeo.systems.grid_checks import put_back
 from fieldgeo.systems.ntv2 import read_ntv2
@@ -127,11 +126,8 @@ def _recovered(station: Station, request: RecoverJob) -> str:
     record = pinned_with_grids(system) if system else None
     if lost := next((one for one in jobs.lost_names() if one.casefold() == request.name.casefold()), None):
         return recover_job(jobs, lost, record).account
-    try:
-        job = jobs.open(request.name)
-    except DamagedJobError:
-        return recover_job(jobs, jobs.known_name(request.name), record).account
-    return say("The job {name} is sound.", name=job.name)
+    name = jobs.known_name(request.name)
+    return recover_if_damaged(jobs, name, record) or say("The job {name} is sound.", name=name)
 
 
 @file_operation("grid-recover", changes_state=True, is_heavy=True)

@@ -6,11 +6,12 @@ from typing import Annotated
 
 from msgspec import Struct
 
-from fieldgeo.files import home
+from fieldgeo.files import Stamp, home
 from fieldgeo.language import say
 from fieldgeo.operations.requests import OnPage, RequestError, missing
 from fieldgeo.service.state import SavedState, job_name
 from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_file import sound_stamps
 from fieldgeo.survey.jobs import SUFFIX, Jobs, no_job_open
 from fieldgeo.systems.named_systems import SystemRecord, load_system, unpinned
 from fieldgeo.systems.system import System
@@ -39,6 +40,13 @@ class Situation(Struct, frozen=True):
     system: str = ""  # of the positions
     port: str = ""
     grids: tuple[str, ...] = ()  # the files that the positions need
+    checked_job: Stamp = None  # of the open job's file, if the service has found it sound
+
+    def job_to_draw(self) -> Job:
+        """The open one, on the service's word that it is sound. The map asks for it again at each zoom."""
+        if self.job and self.checked_job:
+            sound_stamps[Jobs(home()).file_of(self.job)] = self.checked_job
+        return self.job_at_hand()
 
     def job_at_hand(self, name: str = "") -> Job:
         """By name, or by the path of its file; by default the open one."""

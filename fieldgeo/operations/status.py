@@ -11,6 +11,7 @@ from fieldgeo.operations.situation import LivePlace, Situation
 from fieldgeo.receiver.ports.outbox import Outbox
 from fieldgeo.service.messages import Position, Status
 from fieldgeo.service.station import Station
+from fieldgeo.survey.job_file import sound_stamps
 
 
 class ServiceStatus(Struct, kw_only=True, omit_defaults=True):
@@ -92,6 +93,7 @@ def situation_of(station: Station, language: str, job: str | None = None) -> Sit
         last_place=(fix.lat, fix.lon) if fix else None,
         system=station.system_name,
         port=station.service.port,
+        checked_job=sound_stamps.get(station.jobs.file_of(job)) if job else None,
         grids=tuple(map(str, station.arrangement.grids)),
     )
 

@@ -137,8 +137,12 @@ class Station:
             await asyncio.sleep(_WATCH_S)
             self.look_at_box()
             now, job = self.arrangement, self.fieldwork.job
-            has_changed = (job and not job.is_checked) or now.have_grids_changed()
-            has_changed = has_changed or self.state.stamp() != self._state_stamp
+            has_changed = (
+                (job and not job.is_checked)
+                or self._job_stamp() != self._stamp_left
+                or self.state.stamp() != self._state_stamp
+                or now.have_grids_changed()
+            )
             if (has_changed or isinstance(now.locator, NoSystem)) and not self.lock.is_held:
                 await self.catch_up()
 

@@ -12,9 +12,9 @@ from fieldgeo.language import Text, say
 from fieldgeo.service.live import Service
 from fieldgeo.service.messages import Caution, Position
 from fieldgeo.service.state import SavedState
-from fieldgeo.survey.job_file import DamagedJobError
+from fieldgeo.survey.job_file import DamagedJobError, sound_stamps
 from fieldgeo.survey.jobs import Jobs
-from fieldgeo.systems.named_systems import load_datum, user_folder
+from fieldgeo.systems.named_systems import SystemRecord, load_datum, user_folder
 
 log = logging.getLogger(__name__)
 
@@ -75,12 +75,13 @@ def protect_files(state: SavedState, open_job: str | None) -> None:
                 recover_if_damaged(jobs, name)
 
 
-def recover_if_damaged(jobs: Jobs, name: str) -> Text | None:
+def recover_if_damaged(jobs: Jobs, name: str, system: SystemRecord | None = None) -> Text | None:
     """Call it with the change lock held. Returns what became of it. One that cannot be recovered stays as it is."""
     from fieldgeo.survey.job_recovery import recover_job
 
+    sound_stamps.pop(jobs.file_of(jobs.known_name(name)), None)  # a card's damage leaves no stamp
     try:
         jobs.open(name)
     except DamagedJobError:
-        return recover_job(jobs, jobs.known_name(name)).account
+        return recover_job(jobs, jobs.known_name(name), system).account
     return None

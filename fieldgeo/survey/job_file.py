@@ -25,6 +25,9 @@ _UNSPILLED_PAGES = 8000  # of 4 kB
 # The errors that say nothing of what the file holds.
 _OF_CIRCUMSTANCE = {"SQLITE_FULL", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_BUSY", "SQLITE_IOERR"}
 
+# Of each file when it was last known to be sound, since checking a million rows takes seconds.
+sound_stamps: dict[Path, Stamp] = {}
+
 
 class JobError(FieldgeoError):
     pass
@@ -213,7 +216,6 @@ class JobFile:
         """Only the system and the target are checked here. `check` does the rest."""
         self.path, self.name = path, path.stem
         self._after_write = after_write
-        self._sound_stamp: Stamp = None  # of the file when it was last known to be sound
         with file_transaction(path) as database:
             _check_seals(database, path, ("job",))
             self._system_row = database.execute(_SYSTEM).fetchone()
@@ -221,14 +223,15 @@ class JobFile:
 
     @property
     def is_checked(self) -> bool:
-        """Whether only this object has written to the file since it was found sound."""
-        return self._sound_stamp is not None and self.stamp() == self._sound_stamp
+        """Whether only this process has written to the file since it was found sound."""
+        stamp = self.stamp()
+        return stamp is not None and stamp == sound_stamps.get(self.path)
 
     def check(self) -> None:
         if not self.is_checked:
             stamp = self.stamp()
             check_job_file(self.path)
-            self._sound_stamp = stamp
+            sound_stamps[self.path] = stamp
 
     @contextmanager
     def transaction(self, *, writes: bool = False) -> Iterator[sqlite3.Connection]:
@@ -245,10 +248,10 @@ class JobFile:
                     )
                 yield database
         except DamagedJobError:
-            self._sound_stamp = None
+            sound_stamps.pop(self.path, None)
             raise
         if was_sound:
-            self._sound_stamp = self.stamp()
+            sound_stamps[self.path] = self.stamp()
         if writes:
             self._after_write()
 
