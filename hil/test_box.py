@@ -105,7 +105,9 @@ def test_the_installer_installs_upgrades_and_removes_and_keeps_the_jobs(tmp_path
         for path in root.rglob("*")
         if "fieldgeo" in str(path.relative_to(root)) and not path.is_dir()
     }
-    assert left == {
+    (snapshot,) = (one for one in left if one.startswith("var/lib/fieldgeo/snapshots/finca/"))
+    assert left - {snapshot} == {
+        "var/lib/fieldgeo/last-good/state.json",
         "etc/fieldgeo/config.toml",
         "var/lib/fieldgeo/state.json",
         "var/lib/fieldgeo/.state.lock",

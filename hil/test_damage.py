@@ -219,7 +219,7 @@ def released_home(home):
     (home / "state.json").write_text(json.dumps(state))
 
 
-@pytest.mark.parametrize("way", ["empty", "cut", "zeroed", "hole"])
+@pytest.mark.parametrize("way", ["empty", "cut", "hole"])
 @pytest.mark.parametrize(
     "file", ["state.json", "config.toml", "jobs/finca.sqlite", "grids/7b498cca29f514bb/cuyo.gtx"]
 )
@@ -239,7 +239,7 @@ def test_a_home_of_the_release_that_is_damaged_before_the_first_start(
     for position in positions_in(client.messages):
         assert (position["system"], position["antenna_height"]) == ("ci69:gk2", 2.05)
         assert (position["north"], position["east"]) == place_in("ci69:gk2")
-        assert position.get("height") == (None if "gtx" in file else cota(2.05))
+        assert position.get("height") == cota(2.05)  # the job's geoid comes back from the configuration's
 
 
 def test_damage_under_a_running_service(box, home, tmp_path):

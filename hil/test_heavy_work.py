@@ -243,7 +243,8 @@ def test_a_terminal_shows_an_import_and_ctrl_c_cancels_it(home, tmp_path):
             shown.extend(os.read(screen, 65_536))
         return words.encode() in shown
 
-    command = [FIELDGEO, "job", "import", tmp_path / "points.csv"]
+    # A shell has whatever it runs in the background ignore Ctrl-C, these tests included.
+    command = ["env", "--default-signal=INT", FIELDGEO, "job", "import", tmp_path / "points.csv"]
     with subprocess.Popen(command, stderr=terminal, env={**os.environ, "TERM": "xterm"}) as importing:
         eventually(lambda: has_shown("━"))
         importing.send_signal(signal.SIGINT)

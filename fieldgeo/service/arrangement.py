@@ -74,7 +74,7 @@ class OpenedJob:
 
 @dataclass(frozen=True, slots=True)
 class Arrangement:
-    saved: Saved
+    saved: Saved = field(compare=False)  # all of it that bears on the work shows in the other fields
     preferences: Preferences
     is_language_chosen: bool  # and not merely the locale's
     is_antenna_height_lost: bool
