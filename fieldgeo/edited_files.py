@@ -25,24 +25,43 @@ from fieldgeo.text import decoded
 from fieldgeo.toml_table import MAX_FILE_BYTES, Table
 
 Value = TypeVar("Value")
+OnChange = Callable[
+    [Path, str], None
+]  # for what could be an edit or damage; it is given the lines that have gone
 
 _SECTOR_BYTES = 512
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
-def read_users_file(path: Path, interpret: Callable[[Table], Value]) -> Value:
+def mention_change(path: Path, lines: str) -> None:
+    notices.post(
+        say(
+            "{file} no longer says “{lines}”. If nobody edited it, it is damaged: check it",
+            file=path.name,
+            lines=lines,
+        )
+    )
+
+
+def read_users_file(
+    path: Path, interpret: Callable[[Table], Value], on_slight_change: OnChange = mention_change
+) -> Value:
     """A datum or a profile. Only one in the state folder has a copy, and one that has gone was removed on purpose."""
     if not (is_in_home(path) and path.is_file()):
         return interpret(Table.read(path))
     try:
-        return read_with_copy(path, interpret)
+        return read_with_copy(path, interpret, on_slight_change)
     except DamagedFileError:
         raise
     except FieldgeoError as error:
+        if (found := _as_it_is(path)) and (not found.data or has_debris(found.data)):
+            raise DamagedFileError(say("{file} is damaged, and has no good copy", file=path)) from None
         raise DamagedFileError(joined([error])) from None
 
 
-def read_with_copy(path: Path, interpret: Callable[[Table], Value]) -> Value:
+def read_with_copy(
+    path: Path, interpret: Callable[[Table], Value], on_slight_change: OnChange = mention_change
+) -> Value:
     """Damage gives the last good copy, with a notice. A mistake in an edit stays an error."""
     found, copy = _as_it_is(path), last_good(path)
     if found is None:
@@ -57,8 +76,8 @@ def read_with_copy(path: Path, interpret: Callable[[Table], Value]) -> Value:
         if copy and (has_debris(found.data) or differs_in_one_byte(found.data, copy.data)):
             return _from_copy(path, copy, interpret)
         raise
-    if copy:
-        _mention_slight_change(path, found.data, copy.data)
+    if copy and (lines := _lines_lost_slightly(found.data, copy.data)):
+        on_slight_change(path, lines)
     keep_copy(path, found)
     return value
 
@@ -110,19 +129,11 @@ def _from_copy(path: Path, copy: Copy, interpret: Callable[[Table], Value]) -> V
     return interpret(Table.parsed(decoded(copy.data), path))
 
 
-def _mention_slight_change(path: Path, data: bytes, before: bytes) -> None:
-    """It is taken for an edit, but damage could have done the same."""
+def _lines_lost_slightly(data: bytes, before: bytes) -> str:
     if not (differs_in_one_byte(data, before) or before.startswith(data)):
-        return
+        return ""
     kept = set(_settings_in(data))
-    if gone := [line for line in _settings_in(before) if line not in kept]:
-        notices.post(
-            say(
-                "{file} no longer says “{lines}”. If nobody edited it, it is damaged: check it",
-                file=path.name,
-                lines="; ".join(gone)[:200],
-            )
-        )
+    return "; ".join(line for line in _settings_in(before) if line not in kept)[:200]
 
 
 def _settings_in(data: bytes) -> list[str]:

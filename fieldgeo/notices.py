@@ -9,7 +9,7 @@ from pathlib import Path
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home, replacing
 from fieldgeo.kept_files import checksum_of
-from fieldgeo.language import LANGUAGES, Text, audience, speaking
+from fieldgeo.language import LANGUAGES, Text, audience, say, speaking
 
 log = logging.getLogger(__name__)
 log.addHandler(logging.NullHandler())  # a command has no log, and prints `posted_here` when it ends
@@ -41,12 +41,12 @@ def post(text: Text) -> None:
 
 
 def standing() -> dict[str, Text]:
-    """By their ids, oldest first. One that is itself damaged is passed over."""
+    """By their ids, oldest first. One that is itself damaged says so."""
     found = []
     for path in _folder().glob("[!.]*.json"):
         with suppress(OSError):
-            if checksum_of(content := path.read_bytes()) == path.stem:
-                found.append((path.stat().st_mtime_ns, path, json.loads(content)))
+            is_sound = checksum_of(content := path.read_bytes()) == path.stem
+            found.append((path.stat().st_mtime_ns, path, json.loads(content) if is_sound else {}))
     kept = {path: wordings for _, path, wordings in sorted(found)} | _unwritten
     return {path.stem: _text_of(wordings) for path, wordings in kept.items() if path.parent == _folder()}
 
@@ -64,4 +64,6 @@ def _folder() -> Path:
 
 
 def _text_of(wordings: _Wordings) -> Text:
+    if not wordings:
+        return say("A notice of damage was itself damaged. Check on a known mark, and make a backup.")
     return Text(lambda: wordings.get(audience().language, wordings["en"]))

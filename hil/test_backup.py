@@ -13,10 +13,11 @@ from fieldgeo.survey.jobs import Jobs
 from hil.hand import paired
 from hil.phone import Box, look
 from hil.rig import Client
+from hil.still_box import StillBox, command_line, succeeds
 from hil.test_receivers import Ashtech
 from tests.support import proj
 from tests.support.backups import RELEASE_HOME, exported, members_of, on, said, used
-from tests.support.datums import gtx_file
+from tests.support.datums import gtx_file, undulation
 from tests.support.waiting import eventually
 
 
@@ -100,7 +101,10 @@ def test_a_backup_has_what_the_service_runs_with_and_counts_once_it_has_arrived(
     assert any(name.endswith("/geoid.gtx") for name in members_of(tmp_path / "box.zip"))
     with on(tmp_path / "new"):
         report = said("restore", tmp_path / "box.zip")
-    assert "Positions are in posgar07:gk2. The antenna height is 1.800 m" in report and "geoid = " in report
+    assert (
+        "Positions are in posgar07:gk2. The antenna height is 1.800 m" in report
+        and "Heights are by the geoid geoid.gtx" in report
+    )
 
     box.api("job-new", name="lote"), box.api("store")
     ticket = box.api("backup-begin")
@@ -143,3 +147,21 @@ def test_the_old_receiver_comes_to_a_running_box_with_its_datum_still_loaded(
     assert miss_m(client.fresh()) > 50  # nothing on the new box knows this family
     said("restore", tmp_path / "box.zip")
     assert miss_m(client.fresh()) == pytest.approx(0, abs=0.05)
+
+
+def test_a_job_with_no_geoid_of_its_own_keeps_its_cota_on_the_new_box(
+    launch, pseudo_line, bench, home, tmp_path
+):
+    succeeds("job", "new", "oficina", "--system", "ci69:gk2")
+    box = StillBox(launch, pseudo_line, bench, home).start("--geoid", gtx_file(tmp_path))
+    succeeds("backup", tmp_path / "box.zip")
+    box.program.kill()
+    (tmp_path / "geoid.gtx").unlink()
+    shutil.rmtree(home)
+    succeeds("restore", tmp_path / "box.zip")
+    assert box.start().next_position()["height"] == pytest.approx(650 - undulation(-31.68, -68.58), abs=0.001)
+
+    box.program.kill()
+    shutil.rmtree(home)
+    succeeds("job", "new", "mine", "--system", "ci69:gk2")
+    assert b"check one on a bench mark: oficina" in command_line("restore", tmp_path / "box.zip").stderr

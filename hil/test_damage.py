@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import resource
 import shutil
 import struct
 import time
@@ -402,3 +403,59 @@ def test_a_configuration_with_no_good_copy_withholds_all_that_it_may_have_said(b
     box.program.kill()
     box.start("--config", configuration)
     assert configuration.read_bytes() == bytes(200) and box.next_position()["height_source"] == "receiver"
+
+
+def test_a_geoids_conversion_damaged_under_the_service_is_made_again(box, home, tmp_path):
+    box.start("--geoid", write_geoid(tmp_path / "geoid.gri"))
+    with next(home.glob("cache/*.gtx")).open("r+b") as file:
+        file.seek(6000)
+        file.write(bytes(4096))
+    eventually(lambda: "conversion of geoid.gri was damaged" in box.program.log)
+    assert box.client.fresh(lambda one: one["warnings"] == ["unread-notices"])["height"] == cota(0)
+
+
+def test_settings_that_have_gone_with_their_copy_are_lost_and_not_new(box, home):
+    succeeds("job", "new", "a", "--system", "posgar07:gk2")
+    shutil.rmtree(home / "last-good")
+    (home / "state.json").unlink()
+    box.start_without_position("--passive")
+    assert "the settings were lost" in refusal_of(box)
+
+
+def test_a_geoid_whose_record_is_lost_is_held_against_its_copy(box, home, tmp_path):
+    box.start("--geoid", geoid := write_geoid(tmp_path / "geoid.gtx"))
+    box.program.kill()
+    damage(geoid, "flipped")
+    shutil.rmtree(home / "last-good")
+    assert box.start("--geoid", geoid).next_position()["warnings"] == ["geoid-damaged"]
+    succeeds("recover", "grid", write_geoid(tmp_path / "original.gtx"))
+    assert box.client.fresh(lambda one: "height" in one)["height"] == cota(0)
+
+
+def test_damage_on_a_card_that_takes_no_more_leaves_the_page_up(box, home, tmp_path):
+    succeeds("job", "new", "a", "--system", "ci69:gk2", "--geoid", write_geoid(tmp_path / "geoid.gri"))
+    succeeds("job", "new", "b", "--system", "ci69:gk2")
+    box.start().pair()
+    resource.prlimit(box.program.process.pid, resource.RLIMIT_FSIZE, (8000, resource.RLIM_INFINITY))
+    shutil.rmtree(home / "cache")
+    damage(home / "jobs/b.sqlite", "empty")
+    assert "the job b cannot be opened" in refusal_of(box)
+    assert "cannot write" in box.by_page("job-recover", {"name": "b"})
+    box.api("job-open", name="a")
+    assert "geoid-damaged" in box.next_position()["warnings"]
+    assert "make room on the card" in box.api("state")["care"]["faults"][0]["reason"]
+    resource.prlimit(box.program.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    assert "No row is missing" in box.api("job-recover", name="b")["text"]
+
+
+def test_under_systemd_a_mistake_in_the_configuration_keeps_the_page_and_withholds_the_rest(
+    home, tmp_path, monkeypatch
+):
+    with standing_receiver(tmp_path) as line:
+        used_box(home, line, use_the_configuration)
+        (home / "config.toml").write_text(CONFIGURATION.replace("1.8", "2,05"))
+        monkeypatch.setenv("NOTIFY_SOCKET", str(tmp_path / "nobody-listens"))
+        with started(home, line) as client:
+            client.status("the system is not known")
+            assert "not valid TOML at line 3" in succeeds("notices")
+            assert not positions_in(client.messages)

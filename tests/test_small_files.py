@@ -11,7 +11,7 @@ from fieldgeo import notices
 from fieldgeo.cli.configuration import LostConfigurationError, read_configuration
 from fieldgeo.cli.run import run
 from fieldgeo.errors import DamagedFileError, FieldgeoError
-from fieldgeo.language import speaking
+from fieldgeo.language import say, speaking
 from fieldgeo.service.corrections import caster_file
 from fieldgeo.service.state import SavedState
 from fieldgeo.systems.named_systems import load_datum
@@ -144,3 +144,19 @@ def test_a_datum_comes_back_and_a_removed_one_does_not(home, tmp_path, way):
     path.write_bytes(b"")
     with pytest.raises(DamagedFileError):
         load_datum("trial")
+
+
+def test_one_changed_digit_of_a_datum_is_refused_until_it_is_confirmed(home, tmp_path):
+    fieldgeo("datum", "add", datum_file(tmp_path))
+    damage(path := home / "datums/trial.toml", lambda data: data.replace(b"148", b"348"), keeps_time=False)
+    assert "no longer says “translation_m = [148" in fieldgeo("datum", "use", "trial", status=1).stderr
+    fieldgeo("datum", "add", path, "--replace")
+    assert load_datum("trial").definition["shift"]["translation_m"][0] == 348
+
+
+def test_a_damaged_notice_still_stands(home):
+    notices.post(say("No row is missing."))
+    damage(next(home.glob("notices/*")), "empty")
+    assert "was itself damaged" in told()
+    notices.clear(notices.standing())
+    assert not told()

@@ -36,6 +36,12 @@ def mark_of(job_file: Path) -> Mark:
         return Mark(origin_of(database), last_point, _points_digest(database, last_point))
 
 
+def has_points_of(job_file: Path, mark: Mark) -> bool:
+    with suppress(FieldgeoError), file_transaction(job_file) as database:
+        return (origin_of(database), _points_digest(database, mark.last_point)) == (mark.origin, mark.digest)
+    return False
+
+
 def _points_digest(database: sqlite3.Connection, last_point: int) -> str:
     digest = hashlib.sha256(str(last_point).encode())
     for query in (

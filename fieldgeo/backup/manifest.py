@@ -6,6 +6,7 @@ from typing import Literal
 import msgspec
 from msgspec import Struct
 
+from fieldgeo.backup.coverage import Mark
 from fieldgeo.errors import FormatError
 from fieldgeo.language import say
 
@@ -35,6 +36,7 @@ class Manifest(Struct):
     holds: Literal["box", "job"]
     members: dict[str, Member]
     left_out: list[str] = []  # the files that could not be read
+    marks: dict[str, Mark] = {}  # the points that it holds, by job
 
 
 class _Version(Struct):

@@ -51,7 +51,7 @@ from fieldgeo.toml_table import MAX_FILE_BYTES, Table
 @dataclass
 class Packed:
     members: dict[str, Member] = field(default_factory=dict)
-    marks: list[Mark] = field(default_factory=list)
+    marks: dict[str, Mark] = field(default_factory=dict)  # by job
     left_out: dict[str, Text] = field(default_factory=dict)  # each file's reason
     sources: set[Path] = field(default_factory=set)  # the grids that were read
 
@@ -70,7 +70,9 @@ def pack(home: Path, file: IO[bytes], workshop: Path, job: str | None, running: 
             else:
                 packer.add_box(running)
             packed = packer.packed
-            manifest = Manifest(FORMAT, "job" if job else "box", packed.members, list(packed.left_out))
+            manifest = Manifest(
+                FORMAT, "job" if job else "box", packed.members, list(packed.left_out), packed.marks
+            )
             zipped.writestr(MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)))
         if not swells(sum(member.size for member in packed.members.values()), file.tell()):
             break  # or a restore would refuse it
@@ -132,7 +134,7 @@ class _Packer:
                 self._add_grids_of_job(copy)
             mark = mark_of(copy)
             self._add_file(f"jobs/{source.name}", copy)
-            self.packed.marks.append(mark)
+            self.packed.marks[name] = mark
         finally:
             copy.unlink(missing_ok=True)
 

@@ -12,7 +12,8 @@ from msgspec import structs
 from fieldgeo import progress
 from fieldgeo.backup.archive import opened_backup
 from fieldgeo.backup.coverage import Coverage, mark_of
-from fieldgeo.backup.job_identity import origin_of
+from fieldgeo.backup.job_identity import origin_of, system_record
+from fieldgeo.backup.manifest import GRID_MEMBER
 from fieldgeo.backup.named_grids import kept_place, with_paths
 from fieldgeo.backup.namesakes import Arrival, arriving_datums, arriving_jobs, arriving_profiles, name_key
 from fieldgeo.backup.report import RestoreReport
@@ -83,6 +84,8 @@ class _Restoration:
         self._settings = self._settings_for_here(backup.settings) if backup.settings else None
 
     def carry_out(self) -> RestoreReport:
+        if self._state.stamp() is None:
+            self._state.update(lambda _: {})  # jobs with no such file would pass for its loss
         self._put_grids()
         self._put_datums()
         self._put_profiles()
@@ -90,6 +93,7 @@ class _Restoration:
         if self._settings:
             self._put_settings(self._settings)
         Coverage(self._home).add(self._marks)
+        self._tell_of_jobs_without_geoid()
         self._tell_what_lacks()
         if not self._report.done:
             self._report.done.append(say("The box already has all that the backup holds."))
@@ -176,7 +180,7 @@ class _Restoration:
                 name=one.file.stem,
                 other=one.name,
             )
-            for one in self._arriving_jobs
+            for one in new
             if one.is_renamed
         ]
 
@@ -191,7 +195,8 @@ class _Restoration:
             lost.append(SYSTEM)  # its system is not known, and the one for when none is open is another
         profiles = {one.file.stem: one.name for one in self._arriving_profiles}
         receivers = {profiles.get(family, family): load for family, load in carried.receivers.items()}
-        return structs.replace(carried, system=system, job=job, lost=lost, receivers=receivers)
+        geoid = carried.geoid if carried.geoid and GRID_MEMBER.fullmatch(carried.geoid) else None
+        return structs.replace(carried, geoid=geoid, system=system, job=job, lost=lost, receivers=receivers)
 
     def _job_to_open(self, name: str) -> str | None:
         """This box's own, if it is the same job with other work done since."""
@@ -244,13 +249,11 @@ class _Restoration:
         ]
 
     def _tell_what_to_set_up(self, carried: Carried) -> None:
-        if carried.geoid and carried.geoid in self._backup.manifest.members:
-            self._report.cautions.append(
+        if carried.geoid:
+            self._report.done.append(
                 say(
-                    "The backup's box gave heights by the geoid {name}. The jobs made with it keep it. For new"
-                    ' ones, this box\'s configuration needs: geoid = "{path}"',
+                    "Heights are by the geoid {name}, unless this box's configuration names another.",
                     name=Path(carried.geoid).name,
-                    path=self._home / carried.geoid,
                 )
             )
         if carried.caster and not (self._home / "ntrip.json").exists():
@@ -258,6 +261,24 @@ class _Restoration:
                 say(
                     "The backup's box had corrections from {caster}. A backup holds no password: set them up again.",
                     caster=carried.caster[:200],
+                )
+            )
+
+    def _tell_of_jobs_without_geoid(self) -> None:
+        """They had their cotas from the other box's own geoid."""
+        geoid = self._settings.geoid if self._settings else None
+        if geoid is None or geoid == self._state.read().get("geoid"):
+            return
+        new = (one for one in self._arriving_jobs if one.is_new)
+        if bare := [
+            one for one in new if "geoid" not in system_record(self._jobs.file_of(one.name))["datum"]
+        ]:
+            self._report.cautions.append(
+                say(
+                    "These jobs have no geoid of their own, and the other box used {name}. Here their heights"
+                    " may differ, so check one on a bench mark: {names}",
+                    name=Path(geoid).name,
+                    names=_names_of(bare),
                 )
             )
 

@@ -4,6 +4,7 @@ from typing import cast
 
 from msgspec import Struct
 
+from fieldgeo.files import home
 from fieldgeo.service.preferences import Stated
 from fieldgeo.service.state import Load, Saved, job_name
 from fieldgeo.systems.named_systems import SystemRecord
@@ -30,6 +31,7 @@ def carried_from(saved: Saved) -> Carried:
         preferences=saved.get("preferences", {}),
         receivers=saved.get("receivers") or {},
         lost=lost_in(saved),
+        geoid=str(home() / geoid) if (geoid := saved.get("geoid")) else None,
     )
 
 
@@ -60,6 +62,8 @@ def settings_taken(saved: Saved, carried: Carried, *, is_new_box: bool) -> Saved
         after["system"] = carried.system
     if SYSTEM in wanted and carried.job and not saved.get("job"):
         after["job"] = {"name": carried.job}
+    if carried.geoid and not saved.get("geoid"):
+        after["geoid"] = carried.geoid
     # What the other box had lost is not known here either, and a default must not stand in for it.
     doubted = list(dict.fromkeys([*(saved.get("lost") or ()), *sorted(wanted.intersection(carried.lost))]))
     restored = wanted.difference(lost_in({**after, "lost": doubted}))

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from fieldgeo.cli import options, usage
-from fieldgeo.cli.dispatch import ask_service, perform
+from fieldgeo.cli.dispatch import ask_service, perform, tell_service
 from fieldgeo.cli.output import echo, printable
 from fieldgeo.language import say
 from fieldgeo.operations.backups import WriteBackup, get_running_settings, write_backup
@@ -14,6 +14,7 @@ from fieldgeo.operations.requests import Nothing
 def backup(file: Path, job_name: str) -> None:
     running = None if job_name else ask_service(get_running_settings, Nothing())
     done = perform(write_backup, WriteBackup(str(file.absolute()), job_name, running))
+    tell_service()  # so that the page stops warning
     for problem in done.left_out:
         echo(say("Warning: {warning}", warning=printable(problem)), err=True)
     echo(

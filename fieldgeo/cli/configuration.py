@@ -1,5 +1,6 @@
 """The configuration file: any option of `run`, under its own name."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,10 +13,11 @@ from fieldgeo.edited_files import has_debris, read_with_copy
 from fieldgeo.errors import DamagedFileError, FieldgeoError, suggestion
 from fieldgeo.files import home, typed_path
 from fieldgeo.kept_files import last_good
-from fieldgeo.language import say
+from fieldgeo.language import joined, say
 from fieldgeo.receiver.datums.profiles import Profile
 from fieldgeo.receiver.ntrip.caster import Caster
 from fieldgeo.service.arrangement import UnloadedSystem
+from fieldgeo.service.lost_configuration import remains_of
 from fieldgeo.systems.system import System
 from fieldgeo.toml_table import MAX_FILE_BYTES, Table
 
@@ -63,7 +65,7 @@ class LostConfigurationError(DamagedFileError):
 def read_configuration(path: Path, command: click.Command) -> RunOptions:
     """Values by parameter name, checked as the flags are. Paths are relative to the file.
 
-    Damage gives the last good copy, or LostConfigurationError. A mistake in an edit is an error of its own.
+    Damage gives the last good copy, or LostConfigurationError. In a terminal, a mistaken edit is another error.
     """
     lost = LostConfigurationError(say("{file} is damaged, and has no good copy", file=path))
     data = _bytes_if_uncopied(path)
@@ -72,10 +74,24 @@ def read_configuration(path: Path, command: click.Command) -> RunOptions:
         raise lost
     try:
         return read_with_copy(path, lambda table: _options_in(table, command))
-    except FieldgeoError:
+    except FieldgeoError as error:
+        if _is_unattended():
+            raise LostConfigurationError(joined([error])) from None
         if data and (has_debris(data) or (is_box_used and _looks_broken(data))):
             raise lost from None
         raise
+
+
+def remaining_options(path: Path, command: click.Command) -> RunOptions:
+    """Of a lost one."""
+    with suppress(FieldgeoError):
+        return _options_in(Table.parsed(remains_of(path), path), command)
+    return RunOptions()
+
+
+def _is_unattended() -> bool:
+    """Under systemd nobody sees the start fail, and the box would be dead in the field."""
+    return "NOTIFY_SOCKET" in os.environ
 
 
 def _bytes_if_uncopied(path: Path) -> bytes | None:

@@ -53,7 +53,7 @@ def perform(
             return perform_here(operation, request, None, Settings())
     finally:
         if operation.needs_turn(request):
-            _tell_service()  # one may have started meanwhile
+            tell_service()  # one may have started meanwhile
 
 
 def ask_service(
@@ -136,7 +136,7 @@ def _on_files(operation: FileOperation[Request, Result], request: Request) -> Re
         except RequestError as error:
             raise click.UsageError(str(error)) from None
     if is_changing:
-        _tell_service()
+        tell_service()
     return result
 
 
@@ -146,7 +146,7 @@ def _cancellable_here() -> Iterator[None]:
         yield
 
 
-def _tell_service() -> None:
+def tell_service() -> None:
     """The change is made, whatever the answer. A service that is too busy takes it in at its next turn."""
     with suppress(FieldgeoError):
         ask_service(take_in_changes, Nothing(), _GLANCE_S)

@@ -54,6 +54,10 @@ def restore(name: str) -> None:
 @usage.option("--yes", is_flag=True, help=say("Do not ask."))
 def empty(yes: bool) -> None:
     jobs = perform(housekeeping.list_bin, Nothing()).jobs
+    if only_copies := [one.name for one in jobs if one.not_backed_up != 0]:
+        echo(
+            say("Warning: no backup holds all the points of {names}.", names=shortened(only_copies)), err=True
+        )
     question = say("Delete {names} for good?", names=shortened([one.name for one in jobs]))
     if jobs and not (yes or confirmed(question)):
         raise FieldgeoError(say("nothing was deleted"))

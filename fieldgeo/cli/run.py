@@ -10,10 +10,16 @@ from click.core import ParameterSource
 from fieldgeo import notices
 from fieldgeo.address import Address
 from fieldgeo.cli import options, service_outputs, usage
-from fieldgeo.cli.configuration import LostConfigurationError, RunOptions, read_configuration, those_of
+from fieldgeo.cli.configuration import (
+    LostConfigurationError,
+    RunOptions,
+    read_configuration,
+    remaining_options,
+    those_of,
+)
 from fieldgeo.errors import DamagedFileError, DefinitionError, FieldgeoError, UnknownNameError
 from fieldgeo.files import home
-from fieldgeo.kept_files import is_in_home
+from fieldgeo.kept_files import is_in_home, last_good
 from fieldgeo.language import LANGUAGES, joined, say
 from fieldgeo.outputs.nmea_sentences import DATE_ORDERS, SENTENCES, NmeaWriter
 from fieldgeo.outputs.senders import sender_named
@@ -204,11 +210,14 @@ def _check_new_files(flags: RunOptions) -> None:
 
 
 def _configured(path: Path | None) -> tuple[RunOptions, Path | None]:
-    """And the file, if it is lost. A box that has phones then serves them where the manual has the page."""
+    """And the file, if it is lost. With no copy of it, paired phones are served where the manual has the page."""
     try:
         return read_configuration(path, run) if path else RunOptions(), None
     except LostConfigurationError as error:
         notices.post(say("{problem}; the box runs without its settings until it is mended", problem=error))
+        assert path
+        if last_good(path):
+            return remaining_options(path, run), path
         has_phones = bool(SavedState(home()).read().get("phones"))
         return RunOptions(web_listen=_USUAL_PAGE if has_phones else None), path
 

@@ -95,7 +95,7 @@ async def get_running_settings(station: Station, request: Nothing) -> Carried:
         carried.lost.append(SYSTEM)
     if station.settings.lost_configuration:
         carried.lost += lost_in({**saved, "lost": [SYSTEM, ANTENNA_HEIGHT]})
-    geoid, caster = station.settings.geoid_file, station.corrections.last_caster
+    geoid, caster = station.geoid_file, station.corrections.last_caster
     carried.geoid, carried.caster = str(geoid.absolute()) if geoid else None, str(caster) if caster else None
     return carried
 
@@ -109,7 +109,7 @@ def write_backup(situation: Situation, request: WriteBackup) -> BackedUp:
         raise missing("file")
     path, job = typed_path(request.file), _job_named(request.job)
     with writing_in(path):
-        refuse_state_file(path, home())
+        refuse_state_file(path)
         is_device = path.exists() and not path.is_file()
     # The drafts lie beside the file, so that a full card can still be backed up onto another disk.
     with replacing(path) as file, _workshop(scratch_file() if is_device else path.resolve()) as workshop:
@@ -117,7 +117,7 @@ def write_backup(situation: Situation, request: WriteBackup) -> BackedUp:
         refuse_loss(path, packed)
         with progress.uninterrupted():
             outcome = _outcome(packed, file.tell())
-    Coverage(home()).add(packed.marks)
+    Coverage(home()).add(packed.marks.values())
     return outcome
 
 
@@ -138,7 +138,7 @@ def download_backup(situation: Situation, request: DownloadBackup) -> Download:
     with replacing(path) as file, _workshop(path) as workshop:
         packed = pack(home(), file, workshop, job, ticket.running if ticket else None)
         if ticket:
-            ticket.marks, ticket.outcome = packed.marks, _outcome(packed, file.tell())
+            ticket.marks, ticket.outcome = list(packed.marks.values()), _outcome(packed, file.tell())
             with speaking(situation.language, is_on_page=True):
                 _write_ticket(home() / SCRATCH_FOLDER / request.ticket, ticket)
     return Download(path, f"{job or 'fieldgeo'}.zip")

@@ -1,10 +1,12 @@
 """Renaming jobs, and deleting them by way of the bin."""
 
 import asyncio
+from contextlib import suppress
 from typing import Annotated
 
 from msgspec import Struct
 
+from fieldgeo.backup.coverage import Coverage
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
 from fieldgeo.language import either, say
@@ -98,7 +100,12 @@ def discard_job(situation: Situation, request: NamedJob) -> NamedJob:
 
 @file_operation("bin")
 def list_bin(situation: Situation, request: Nothing) -> BinContents:
-    return BinContents(Bin(home()).contents())
+    binned, coverage = Bin(home()), Coverage(home())
+    jobs = binned.contents()
+    for job in jobs:
+        with suppress(FieldgeoError):
+            job.not_backed_up = coverage.points_not_held(binned.file_of(job))
+    return BinContents(jobs)
 
 
 @file_operation("bin-restore", changes_state=True)

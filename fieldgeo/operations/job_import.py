@@ -12,12 +12,13 @@ from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.requests import TerminalOnly
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
-from fieldgeo.operations.uploads import only_file
+from fieldgeo.operations.uploads import discard, only_file
 
 if TYPE_CHECKING:
     from fieldgeo.survey.map_import import Doubt, Outcome
 
 _TABLE_SUFFIXES = (".csv", ".txt", ".xlsx")
+_KEPT_UPLOAD_BYTES = 10_000_000  # a smaller one stays until later uploads push it out
 _SAMPLE_POINTS = 8
 _MOST_LAYERS = 30
 
@@ -102,4 +103,7 @@ def import_cartography(situation: Situation, request: Import) -> Imported:
         work,
         usual_height(job) if height is None else height,
     )
-    return Imported(job.name, import_file(job, path, wish, dry_run=request.dry_run))
+    outcome = import_file(job, path, wish, dry_run=request.dry_run)
+    if not (request.file or request.dry_run) and path.stat().st_size > _KEPT_UPLOAD_BYTES:
+        discard(request.batch)
+    return Imported(job.name, outcome)

@@ -132,7 +132,7 @@ async def make_job(
     if isinstance(latest, Position):
         system = system.zone_at(*system.local_angles(latest.wgs84.lat, latest.wgs84.lon))
         created = latest.fix.time.iso_text() or created  # the board has no clock
-    system = await asyncio.to_thread(_with_its_grids, system, geoid, station.settings.geoid_file)
+    system = await asyncio.to_thread(_with_its_grids, system, geoid, station.geoid_file)
     return await _switched_to(
         station, await asyncio.to_thread(station.jobs.create, name, system, created, fill)
     )

@@ -9,7 +9,6 @@ from msgspec import Struct
 
 from fieldgeo import notices
 from fieldgeo.errors import FieldgeoError
-from fieldgeo.kept_files import Copy, keep_copy
 from fieldgeo.language import joined, say
 from fieldgeo.operations.registry import file_operation, live_operation
 from fieldgeo.operations.requests import Nothing, TerminalOnly
@@ -17,9 +16,11 @@ from fieldgeo.operations.situation import Situation, SystemChoice, optional_syst
 from fieldgeo.operations.uploads import only_file
 from fieldgeo.progress import uninterrupted
 from fieldgeo.service.locator import ANTENNA_HEIGHT_LOST, NoSystem
+from fieldgeo.service.lost_configuration import give_up
 from fieldgeo.service.state import job_name
 from fieldgeo.service.station import Station
 from fieldgeo.service.upkeep import little_room, recover_if_damaged
+from fieldgeo.survey.job_file import LaterFormatError
 from fieldgeo.systems.geoid_files import load_geoid
 from fieldgeo.systems.grid_checks import put_back
 from fieldgeo.systems.ntv2 import read_ntv2
@@ -127,7 +128,12 @@ def _recovered(station: Station, request: RecoverJob) -> str:
     if lost := next((one for one in jobs.lost_names() if one.casefold() == request.name.casefold()), None):
         return recover_job(jobs, lost, record).account
     name = jobs.known_name(request.name)
-    return recover_if_damaged(jobs, name, record) or say("The job {name} is sound.", name=name)
+    try:
+        return recover_if_damaged(jobs, name, record) or say("The job {name} is sound.", name=name)
+    except LaterFormatError:
+        if not jobs.snapshots(name).is_newest_sound():
+            raise
+    return recover_job(jobs, name).account  # the format's number is what was damaged
 
 
 @file_operation("grid-recover", changes_state=True, is_heavy=True)
@@ -148,13 +154,13 @@ def _check_grid(path: Path) -> None:
 
 @live_operation("configuration-forget", changes_state=True)
 async def go_on_without_configuration(station: Station, request: Nothing) -> Account:
-    """An empty one becomes its last good copy."""
+    """What is left of it becomes its last good copy."""
     path = station.settings.lost_configuration
     if path is None:
         raise FieldgeoError(say("no running service has lost its configuration"))
     arrangement = station.arrangement
     if isinstance(arrangement.locator, NoSystem) or arrangement.is_antenna_height_lost:
         raise FieldgeoError(say("first open a job or choose a datum, and give the antenna height"))
-    await asyncio.to_thread(keep_copy, path, Copy(b"format = 1\n", path.stat().st_mtime_ns))
+    await asyncio.to_thread(give_up, path)
     await station.load_again(replace(station.settings, lost_configuration=None))
     return Account(say("The box goes on without its configuration, and so without any geoid that it named."))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +20,14 @@ from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import pinned_definition
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.targets import Target, saved_target
-from fieldgeo.systems.grid_checks import DamagedGridError, mend_from, vouch_for
+from fieldgeo.systems.geoid_files import conversions_of
+from fieldgeo.systems.grid_checks import (
+    DamagedGridError,
+    doubt_if_unrecorded,
+    mend_from,
+    sound_copy,
+    vouch_for,
+)
 from fieldgeo.systems.named_systems import (
     SystemRecord,
     grid_files,
@@ -30,7 +37,9 @@ from fieldgeo.systems.named_systems import (
 )
 from fieldgeo.systems.system import System
 
-_GridStamp = tuple[Stamp, Stamp]  # of its file, and of the record of its checksum
+_GridStamp = dict[
+    Path, Stamp
+]  # of its file, the record of its checksum, and the copy or conversion that is read
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +97,7 @@ class Arrangement:
         return self.opened is None and job_name(self.saved) is not None
 
     def have_grids_changed(self) -> bool:
-        return _stamped(self.grids) != self.grids
+        return any(stamp_of(path) != stamp for one in self.grids.values() for path, stamp in one.items())
 
 
 def arranged(state: SavedState, saved: Saved, settings: Settings, earlier: Arrangement | None) -> Arrangement:
@@ -100,6 +109,7 @@ def arranged(state: SavedState, saved: Saved, settings: Settings, earlier: Arran
     is_language_chosen = any("language" in stated for stated in layers)
     is_antenna_height_lost = _is_antenna_height_lost(saved, settings)
     arrangement = partial(Arrangement, saved, preferences, is_language_chosen, is_antenna_height_lost)
+    settings = replace(settings, geoid_file=geoid_of_box(state, saved, settings))
     if earlier and earlier.have_grids_changed():
         earlier = None
 
@@ -135,6 +145,12 @@ def arranged(state: SavedState, saved: Saved, settings: Settings, earlier: Arran
     if settings.geoid_file and not (opened and system.datum.geoid_file):
         needed.append(settings.geoid_file)
     return arrangement(opened, origin, locator, _stamped(needed))
+
+
+def geoid_of_box(state: SavedState, saved: Saved, settings: Settings) -> Path | None:
+    """For when no job has pinned one."""
+    restored = saved.get("geoid")
+    return settings.geoid_file or (state.folder / restored if restored else None)
 
 
 def _opened(jobs: Jobs, name: str, earlier: OpenedJob | None) -> OpenedJob:
@@ -175,8 +191,10 @@ def _locator(system: System, levelling: Levelling, settings: Settings, *, in_job
             page=say("mend it, or go on without it"),
         )
         return built(say("the configuration is damaged, and may have named a geoid") + "; " + remedy)
-    if settings.geoid_file and system.datum.geoid_file:
-        mend_from(settings.geoid_file, system.datum.geoid_file)
+    if settings.geoid_file:
+        if system.datum.geoid_file:
+            mend_from(settings.geoid_file, system.datum.geoid_file)
+        doubt_if_unrecorded(settings.geoid_file)
     try:
         locator = built()
     except DamagedGridError as error:
@@ -191,7 +209,15 @@ def _locator(system: System, levelling: Levelling, settings: Settings, *, in_job
 
 
 def _stamped(paths: Iterable[Path]) -> dict[Path, _GridStamp]:
-    return {path: (stamp_of(path), stamp_of(place_of_copy(path))) for path in paths}
+    return {path: {one: stamp_of(one) for one in _files_behind(path)} for path in paths}
+
+
+def _files_behind(grid: Path) -> list[Path]:
+    files = [grid, place_of_copy(grid)]
+    with suppress(DamagedGridError):
+        sound = sound_copy(grid)
+        files += [sound, *conversions_of(sound)]
+    return files
 
 
 def _grids_of_job(jobs: Jobs, name: str) -> list[Path]:

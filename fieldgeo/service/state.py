@@ -48,10 +48,19 @@ class Saved(TypedDict, total=False):
     preferences: Stated
     phones: list[Phone]
     receivers: dict[str, Load] | None
+    geoid: str | None  # under the state folder. A restore brought it; a flag or the configuration wins
     lost: list[str] | None  # what damage took: `system`, `antenna_height`, `receivers`. No default stands in
 
 
-_KINDS = {"job": dict, "system": dict, "preferences": dict, "phones": list, "receivers": dict, "lost": list}
+_KINDS = {
+    "job": dict,
+    "system": dict,
+    "preferences": dict,
+    "phones": list,
+    "receivers": dict,
+    "lost": list,
+    "geoid": str,
+}
 
 
 def job_name(saved: Saved) -> str | None:
@@ -107,11 +116,12 @@ class SavedState:
         self.folder = folder
         self._file = CheckedJson(folder / "state.json", FORMAT, _is_well_formed)
         self._lock = folder / ".state.lock"
+        self._unwritten: Saved = {}  # what stands for a file that is not there
 
     def read(self) -> Saved:
         """A damaged file comes back from its copy. With none, `lost` says what must be chosen again."""
         try:
-            return _from_format_1(cast(Saved, self._file.read() or {}))
+            return _from_format_1(cast(Saved, self._file.read() or self._unwritten))
         except DamagedFileError:
             with file_lock(self._lock):
                 return self._read_or_mend()
@@ -127,9 +137,19 @@ class SavedState:
     def stamp(self) -> Stamp:
         return stamp_of(self._file.path)
 
+    def look_for_loss(self) -> None:
+        """At the service's start. A box that has jobs and no file may have lost it, and its copy too."""
+        if self.stamp() is not None or not Jobs(self.folder).names() or self.read():
+            return
+        if (self.folder / "snapshots").exists():  # so they were worked on here
+            with file_lock(self._lock):
+                self._unwritten = self._started_afresh()
+        else:
+            notices.post(say("This box has jobs but no settings. Check the system and the antenna height."))
+
     def protect(self) -> None:
-        """Gives a file of format 1 its checksum, and any file its copy."""
-        if not self._file.has_twin():
+        """Gives a file of format 1 its checksum, and any file its copy. With jobs, there is a file from now on."""
+        if not self._file.has_twin() or (self.stamp() is None and Jobs(self.folder).names()):
             self.update(lambda _: {})
 
     def chosen_system(self, saved: Saved) -> System | None:
@@ -148,7 +168,10 @@ class SavedState:
 
     def _read_or_mend(self) -> Saved:
         with suppress(DamagedFileError):
-            return _from_format_1(cast(Saved, self._file.read_or_mend() or {}))
+            return _from_format_1(cast(Saved, self._file.read_or_mend() or self._unwritten))
+        return self._started_afresh()
+
+    def _started_afresh(self) -> Saved:
         blank: Saved = {"format": FORMAT, "lost": ["system", "antenna_height", "receivers"]}
         with suppress(FieldgeoError):
             self._file.replace_damaged(blank)

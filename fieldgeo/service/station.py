@@ -6,12 +6,13 @@ import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import Stamp, stamp_of
 from fieldgeo.language import say
 from fieldgeo.receiver.ports.link import Source
-from fieldgeo.service.arrangement import Arrangement, Choices, Settings, arranged
+from fieldgeo.service.arrangement import Arrangement, Choices, Settings, arranged, geoid_of_box
 from fieldgeo.service.averager import Averager
 from fieldgeo.service.corrections import Corrections
 from fieldgeo.service.datum_guard import DatumGuard
@@ -38,6 +39,8 @@ class Station:
         self.lock = ChangeLock(state.folder)
         self.had_system_flag = settings.flags.system is not None
         self.gauges: dict[str, Callable[[], int | str]] = {}  # what the outputs add to the status
+        if source:
+            state.look_for_loss()
         self._state_stamp = state.stamp()  # when it was last read
         self.arrangement = arranged(state, state.read(), settings, None)
         self.service = Service(source, self.arrangement.locator)
@@ -67,6 +70,10 @@ class Station:
     def system_name(self) -> str:
         """Empty when there is none."""
         return self.system.name if isinstance(self.arrangement.locator, Locator) else ""
+
+    @property
+    def geoid_file(self) -> Path | None:
+        return geoid_of_box(self.state, self.arrangement.saved, self.settings)
 
     @property
     def chosen_language(self) -> str | None:
@@ -127,7 +134,7 @@ class Station:
 
     async def _protect_files(self) -> None:
         await asyncio.sleep(_WATCH_S / 2)  # the first position comes first
-        with suppress(FieldgeoError):
+        with suppress(FieldgeoError, OSError):
             async with self.turn():
                 await asyncio.to_thread(protect_files, self.state, job_name(self.arrangement.saved))
 

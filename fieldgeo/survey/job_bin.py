@@ -22,6 +22,7 @@ class BinnedJob(Struct):
     name: str
     stored: int | None  # None when it cannot be read
     size_bytes: int
+    not_backed_up: int | None = None  # its points that no backup holds, where that can be told
 
 
 class Bin:
@@ -37,6 +38,9 @@ class Bin:
                     size = sum(path.stat().st_size for path in file.parent.rglob("*") if path.is_file())
                     found.append(BinnedJob(number, file.stem, _stored_points(file), size))
         return found
+
+    def file_of(self, job: BinnedJob) -> Path:
+        return self._folder / str(job.number) / f"{job.name}{SUFFIX}"
 
     def put(self, name: str) -> None:
         """The snapshots go first, so that none is ever left under a name that has no job."""

@@ -37,6 +37,10 @@ class DamagedJobError(JobError):
     pass
 
 
+class LaterFormatError(JobError):
+    pass
+
+
 def _connected(path: Path) -> sqlite3.Connection:
     address = f"{path.absolute().as_uri()}?mode=rw"
     database = sqlite3.connect(address, timeout=_BUSY_S, uri=True, isolation_level=None)
@@ -113,7 +117,7 @@ def _format_of(database: sqlite3.Connection, path: Path) -> int:
     if kind != APPLICATION_ID or version < 1:
         raise DamagedJobError(say("{file} is not a job file", file=path))
     if version > FORMAT:
-        raise JobError(
+        raise LaterFormatError(
             say(
                 "{file} has format {found}, and this fieldgeo reads up to {newest}; upgrade it",
                 file=path,

@@ -35,8 +35,8 @@ def free_name(jobs: Jobs, old: str, typed: str, left_open: str) -> str:
     others = [one for one in jobs.names() if one != old]
     if left_open.casefold() != old.casefold():
         others.append(left_open)
-    if name.casefold() in map(str.casefold, others):
-        raise JobError(say("there is already a job {name}; choose another name", name=name))
+    if taken := next((one for one in others if one.casefold() == name.casefold()), None):
+        raise JobError(say("there is already a job {name}; choose another name", name=taken))
     return name
 
 

@@ -13,7 +13,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import sync_folder
 from fieldgeo.kept_files import set_aside
 from fieldgeo.language import Text, either, joined, os_reason, say, say_plural
-from fieldgeo.survey.job_file import JobError, JobFile, check_job_file, file_transaction
+from fieldgeo.survey.job_file import JobError, JobFile, cause_of, check_job_file, file_transaction
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.salvage import Losses, salvage
 from fieldgeo.systems.named_systems import SystemRecord, unpinned
@@ -85,10 +85,11 @@ def recover_job(jobs: Jobs, name: str, system: SystemRecord | None = None) -> Re
             set_aside(journal)
         draft.replace(path)
         sync_folder(jobs.folder)
-    except OSError as error:
-        raise JobError(say("cannot write {path}: {reason}", path=path, reason=os_reason(error))) from None
+    except (OSError, sqlite3.Error) as error:
+        reason = os_reason(error) if isinstance(error, OSError) else cause_of(error)
+        raise JobError(say("cannot write {path}: {reason}", path=path, reason=reason)) from None
     finally:
-        draft.unlink(missing_ok=True)
+        jobs.clear_drafts()
     recovered = Recovered(name, *counts, losses, aside)
     notices.post(recovered.account)
     jobs.snapshots(name).take(path)

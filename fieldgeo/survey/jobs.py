@@ -17,6 +17,7 @@ from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import (
     DamagedJobError,
     JobError,
+    LaterFormatError,
     cause_of,
     check_job_file,
     file_transaction,
@@ -122,7 +123,10 @@ class Jobs:
             cause = say("its file is missing") if isinstance(error, UnknownNameError) else joined([error])
             if isinstance(error, DamagedJobError):
                 cause = say("the file is damaged")
-            can_be_recovered = isinstance(error, DamagedJobError) or name in self.lost_names()
+            is_header_doubted = isinstance(error, LaterFormatError) and self.snapshots(name).is_newest_sound()
+            can_be_recovered = (
+                isinstance(error, DamagedJobError) or is_header_doubted or name in self.lost_names()
+            )
         remedy = either(
             terminal=say("open another, or run: fieldgeo job close"),
             page=say("open another, or close it, under Job"),

@@ -62,6 +62,11 @@ class Snapshots:
         wanted = {*taken[:1], *[one for one in taken if one.is_whole][:1]}
         return [one.path for one in wanted if not _is_sound(one.path)]
 
+    def is_newest_sound(self) -> bool:
+        """It is not if a later release took it."""
+        newest = self.newest()
+        return newest is not None and _is_sound(newest)
+
     def newest(self) -> Path | None:
         return next((one.path for one in self._newest_first()), None)
 

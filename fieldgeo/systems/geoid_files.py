@@ -8,11 +8,12 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+from fieldgeo import notices
 from fieldgeo.errors import DefinitionError, FieldgeoError
 from fieldgeo.files import home, replacing
 from fieldgeo.geodesy.geoid import Geoid
 from fieldgeo.geodesy.lattice import Lattice
-from fieldgeo.language import joined, say
+from fieldgeo.language import joined, os_reason, say
 from fieldgeo.systems.grid_checks import DamagedGridError, checksum_of_grid, has_hole, hole_error, sound_copy
 from fieldgeo.systems.ntv2 import mapped
 
@@ -56,10 +57,12 @@ def _read_gtx(path: Path) -> Lattice:
 def _read_converted(path: Path) -> Lattice:
     """The conversion is named by the original's checksum and by its own, and is made again when damaged."""
     folder, source = home() / "cache", checksum_of_grid(path)
-    for kept in folder.glob(f"{source}-*.gtx"):
+    for kept in conversions_of(path):
         with suppress(DefinitionError):
             if kept.stem == f"{source}-{checksum_of_grid(kept)}":
                 return _read_gtx(kept)
+        if kept.exists():
+            notices.post(say("The box's conversion of {name} was damaged, and is made again", name=path.name))
 
     from fieldgeo.systems.geoid_import import write_gtx
 
@@ -74,14 +77,33 @@ def _read_converted(path: Path) -> Lattice:
     except DefinitionError:
         raise
     except (FieldgeoError, OSError):  # a full or read-only disk only costs the conversion at each start
+        return _converted_for_now(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def conversions_of(path: Path) -> list[Path]:
+    return list((home() / "cache").glob(f"{checksum_of_grid(path)}-*.gtx"))
+
+
+def _converted_for_now(path: Path) -> Lattice:
+    from fieldgeo.systems.geoid_import import write_gtx
+
+    try:
         with tempfile.NamedTemporaryFile() as file:
             write_gtx(path, file)
             file.flush()
             _refuse_holes(path, Path(file.name))
             return _read_gtx(Path(file.name))
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    except OSError as error:
+        raise DefinitionError(
+            say(
+                "{name} cannot be converted ({reason}); make room on the card, and restart",
+                name=path.name,
+                reason=os_reason(error),
+            )
+        ) from None
 
 
 def _refuse_holes(original: Path, converted: Path) -> None:

@@ -29,6 +29,7 @@ _ZERO_RUN = re.compile(rb"\0+")
 _LEAST_HOLE_BYTES = 256
 _MOST_HOLES = 8  # a grid that marks the sea with zeros has a run of them in row after row
 _GTX_HEADER_BYTES = 40
+_GUESSED = -1  # in place of a record's time
 
 
 class DamagedGridError(DamagedFileError):
@@ -95,6 +96,18 @@ def vouch_for(path: Path) -> None:
         _write_record(path, content, "")
         if free_bytes(home()) > content.size + LITTLE_ROOM_BYTES:
             kept_copy(path)
+
+
+def doubt_if_unrecorded(path: Path) -> None:
+    """With no record of it, a kept grid of its name and size but of other content may be what it once was."""
+    with suppress(FieldgeoError, OSError):
+        if was_seen(path):
+            return
+        content = _content(path)
+        namesakes = [one / path.name for one in (home() / FOLDER).glob("*") if (one / path.name).is_file()]
+        alike = [one.parent.name for one in namesakes if one.stat().st_size == content.size]
+        if alike and content.checksum not in alike:
+            keep_copy(path, Copy(json.dumps([alike[0], content.size, ""]).encode(), _GUESSED))
 
 
 def kept_copy(path: Path) -> Path:
@@ -175,7 +188,8 @@ def _as_recorded(path: Path, record: _Record) -> Path:
     if checksum == record.checksum:
         return path
     copy = home() / FOLDER / record.checksum / path.name
-    if checksum != record.overruled and _may_be_a_new_file(path, record):
+    is_guessed = record.modified_ns == _GUESSED
+    if is_guessed or (checksum != record.overruled and _may_be_a_new_file(path, record)):
         if _content(path).size != record.size:  # damage that leaves a readable grid leaves its size
             return path
         problem = say(

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TypedDict
 
 from fieldgeo.edited_files import read_users_file
-from fieldgeo.errors import UnknownNameError, suggestion
+from fieldgeo.errors import DamagedFileError, UnknownNameError, suggestion
 from fieldgeo.files import home, typed_path
-from fieldgeo.language import Text, joined, say
+from fieldgeo.language import Text, either, joined, say
 from fieldgeo.systems.datum import Datum, Definition, read_datum, with_absolute_paths
 from fieldgeo.systems.grids import grid_named, name_of
 from fieldgeo.systems.system import System, build_system
@@ -64,7 +64,19 @@ def _titled(words: str) -> Text | None:
 
 
 def load_datum(name: str) -> Datum:
-    return read_users_file(datum_file(name), read_datum)
+    return read_users_file(datum_file(name), read_datum, _refuse_change)
+
+
+def _refuse_change(path: Path, lines: str) -> None:
+    """One digit of a datum can be 200 m."""
+    problem = say(
+        "the datum {name} no longer says “{lines}”, which may be damage", name=path.stem, lines=lines
+    )
+    remedy = either(
+        terminal=say("if the file is right, run: fieldgeo datum add {file} --replace", file=path),
+        page=say("add it again, and tick Replace"),
+    )
+    raise DamagedFileError(problem + "; " + remedy)
 
 
 def load_system(name: str) -> System:

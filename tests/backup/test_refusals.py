@@ -141,7 +141,7 @@ def test_a_restore_leaves_room_for_storing(good, home, monkeypatch):
 
 def test_a_backup_is_never_written_over_the_work(good, home, tmp_path):
     kept = good.read_bytes()
-    assert "jobs/camino.sqlite" in said("backup", good, status=1)  # typed for `restore`, on a new box
+    assert "holds camino, finca" in said("backup", good, status=1)  # typed for `restore`, on a new box
     assert good.read_bytes() == kept
     shutil.rmtree(home, ignore_errors=True)
     before = work_in(used(home))

@@ -34,7 +34,7 @@ from tests.support.backups import (
     work_in,
     zipped,
 )
-from tests.support.datums import datum_file, gsb_file, gtx_file, undulation
+from tests.support.datums import DATA, datum_file, gsb_file, gtx_file, undulation
 from tests.support.drawings import measurement
 
 PROFILES = Path(__file__).parent.parent.parent / "firmware_profiles"
@@ -211,7 +211,7 @@ def test_one_job_goes_to_a_colleague_with_its_grid_and_no_settings(home, tmp_pat
         assert list(not_backed_up()) == ["finca"]
     assert set(members_of(tmp_path / "camino.zip")) == {"fieldgeo-backup.json", "jobs/camino.sqlite", GEOID}
     assert "antenna" not in said("restore", tmp_path / "camino.zip")
-    assert exported(tmp_path, "camino") == figures and SavedState(home).read() == {}
+    assert exported(tmp_path, "camino") == figures and SavedState(home).read() == {"format": 2}
 
 
 @pytest.mark.parametrize("way", ["zipfile", "mac", "windows"])
@@ -245,7 +245,7 @@ def test_damaged_files_are_named_and_the_rest_is_backed_up(home, tmp_path):
     (home / "datums/zonda.toml").write_bytes(bytes(300))
     flip(home / NTV2, 900)
     kept = earlier.read_bytes()
-    assert "jobs/finca.sqlite" in said("backup", earlier, status=1) and earlier.read_bytes() == kept
+    assert " finca," in said("backup", earlier, status=1) and earlier.read_bytes() == kept
     assert "damaged" in said("backup", tmp_path / "one.zip", "--job", "finca", status=1)
 
     warnings = said("backup", tmp_path / "box.zip")
@@ -317,3 +317,21 @@ def test_points_count_as_held_only_by_a_whole_backup_of_that_very_job(home, tmp_
     with on(tmp_path / "new"):
         said("restore", tmp_path / "box.zip")
         assert not_backed_up() == {}
+
+
+def test_a_backup_is_not_replaced_by_one_with_a_namesake_but_is_after_a_rename(home, tmp_path):
+    said("job", "new", "vieja", "--system", "ci69:gk2")
+    said("job", "import", DATA.parent.parent / "examples/pocito-mojones.csv")
+    said("backup", only := tmp_path / "only.zip")
+    said("job", "rename", "vieja", "antigua")
+    said("backup", only)
+    before = only.read_bytes()
+    said("job", "new", "otra", "--system", "ci69-pocito:gk2")
+    said("job", "import", DATA.parent.parent / "examples/pocito-mojones.csv")
+    said("job", "discard", "antigua")
+    said("job", "rename", "otra", "antigua")
+    assert "holds antigua, and the new one would not" in said("backup", only, status=1)
+    assert only.read_bytes() == before
+    said("job", "close")
+    said("job", "discard", "antigua")
+    assert "no backup holds all the points of antigua." in said("job", "bin", "empty", "--yes")

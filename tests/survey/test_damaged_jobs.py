@@ -256,3 +256,13 @@ def test_a_file_with_nothing_to_save_stays_where_it_is(jobs, home):
     with pytest.raises(FieldgeoError, match="nothing can be read"):
         recover_job(jobs, "a")
     assert not any(jobs.file_of("a").read_bytes()) and not set_aside_in(home)
+
+
+def test_a_changed_format_number_is_recovered_on_request_unless_a_later_release_was_here(jobs, home):
+    rows = rows_of(path := jobs.file_of("a"))
+    damage(path, lambda data: flipped(data, 63))
+    assert "recover job" in fieldgeo("job", "show", status=1).stderr
+    assert "No row is missing" in fieldgeo("recover", "job", "a").stdout and rows_of(path) == rows
+    for later in (path, max((home / "snapshots/a").iterdir())):
+        damage(later, lambda data: flipped(data, 63))
+    assert "upgrade it" in fieldgeo("recover", "job", "a", status=1).stderr

@@ -34,7 +34,11 @@ class Sheet:
 
 def too_large(name: str) -> FormatError:
     return FormatError(
-        say("{file}: larger than the limit of {limit} MB", file=name, limit=MAX_FILE_BYTES // 10**6)
+        say(
+            "{file}: larger than the limit of {limit} MB; cut it to the site, or into parts",
+            file=name,
+            limit=MAX_FILE_BYTES // 10**6,
+        )
     )
 
 

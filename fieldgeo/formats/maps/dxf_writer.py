@@ -88,7 +88,9 @@ class _Entities:
 
     def _add_flat(self, shape: Shape, height: float) -> None:
         self._begin("LWPOLYLINE", shape.layer)
-        self._write((100, "AcDbPolyline"), (90, len(shape)), (70, int(shape.is_closed)), (38, height))
+        self._write((100, "AcDbPolyline"), (90, len(shape)), (70, int(shape.is_closed)))
+        if height:  # GDAL would take a stated 0 for a cota
+            self._write((38, height))
         for north, east, _, bulge in shape:
             self._write((10, east), (20, north))
             if bulge:

@@ -1,7 +1,7 @@
 // Renaming jobs, and deleting them by way of the bin.
 import { downloadBackup } from "./backup.js";
 import { box, call, command, on } from "./box.js";
-import { ask, button, dismissAfter, el, folded, item, mainButton, put, textField } from "./dom.js";
+import { ask, button, caution, dismissAfter, el, folded, item, mainButton, put, textField } from "./dom.js";
 import { number, say } from "./words.js";
 
 function showJob(name) {
@@ -16,9 +16,11 @@ function showJob(name) {
 }
 
 function confirmEmptying(jobs) {
+  const onlyCopies = jobs.filter((job) => job.not_backed_up !== 0).map(({ name }) => name);
   ask(
     say("Empty the bin"),
     el("p", {}, say("These jobs will be deleted for good: {}", jobs.map(({ name }) => name).join(", "))),
+    onlyCopies.length > 0 && caution(say("No backup holds all the points of: {}", onlyCopies.join(", "))),
     mainButton("Delete for good", () => dismissAfter(command("bin-empty", { up_to: jobs[0].number }))),
   );
 }

@@ -69,7 +69,7 @@ export function stakeoutView() {
     [averaging.hidden, storing.hidden] = [!now, Boolean(now)];
     if (!now) idleAt = performance.now();
     progress.value = now?.progress ?? 0;
-    put(scatter, say("Hold still"), now?.scatter_m != null && ` ±${centimetres(now.scatter_m)}`);
+    put(scatter, now?.progress >= 1 ? say("Measured; waiting to save it") : say("Hold still"), now?.scatter_m != null && ` ±${centimetres(now.scatter_m)}`);
   });
   on("live", () => {
     const way = box.position?.stakeout;
