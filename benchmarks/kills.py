@@ -20,6 +20,7 @@ from typing import NamedTuple, Protocol
 from unittest.mock import patch
 
 from benchmarks.reporting import verdict
+from fieldgeo.backup.settings import has_settings
 from fieldgeo.cli.dispatch import perform
 from fieldgeo.operations.backups import WriteBackup, write_backup
 from fieldgeo.operations.job_import import Import, import_cartography
@@ -142,7 +143,7 @@ class Restores:
                 found[f"profile {path.stem}"] = path.read_bytes()
             for path in home.glob("grids/*/*"):
                 found[f"grid {path.name}"] = is_sound(path)
-            if saved := (state := SavedState(home)).read():
+            if has_settings(saved := (state := SavedState(home)).read()):
                 height = saved["preferences"]["antenna_height"]
                 found["settings"] = job_name(saved), state.system_in_use().name, height
         return found

@@ -67,6 +67,7 @@ def whole_box() -> list[bool]:
         box.command("job", "new", "lote", "--system", "ci69:gk2")
         box.command("job", "import", HERE.parent / "examples/lote.dxf")
         box.command("stake", "next")
+        box.environment["MALLOC_ARENA_MAX"] = "1"  # as in the unit
         page = f"127.0.0.1:{spare_port()}"
         box.fieldgeo("--display", "st7789", "--button", "store=13", "--web-listen", page, dummy_hardware=True)
         asyncio.run(_use_the_page(box, f"http://{page}"))

@@ -315,7 +315,7 @@ def test_a_nearly_full_disk_is_announced_and_no_point_keeps_the_warning(box, hom
 
 
 def test_doctor_names_each_damaged_file(box, home, tmp_path):
-    box.start()
+    box.start("--passive")
     use_a_job(home, tmp_path)
     succeeds("datum", "add", datum_file(tmp_path, shift=POCITO))
     assert len(re.findall(r"(?m)^ok +(settings|datums|grids|jobs) +checked", succeeds("doctor"))) == 4

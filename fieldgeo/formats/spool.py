@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import pickle
 import threading
 import weakref
 from collections.abc import Iterator
@@ -93,6 +92,8 @@ class Spool(Generic[Item]):
         """Changes to a page's items are written when the next is asked for, so run it to its end."""
         for index, extent in enumerate(self._extents):
             assert self._file
+            import pickle  # here, to spare the running service its memory
+
             page = [self._kind(*row) for row in pickle.loads(self._file.read(extent))]
             yield page
             if keeps_changes:
@@ -101,6 +102,8 @@ class Spool(Generic[Item]):
 
     def _write(self, page: list[Item], earlier: _Extent | None = None) -> _Extent:
         self._file = self._file or _PageFile.shared()
+        import pickle  # here, to spare the running service its memory
+
         return self._file.write(pickle.dumps(list(map(self._as_row, page))), earlier)
 
 

@@ -77,11 +77,11 @@ def protect_files(state: SavedState, open_job: str | None) -> None:
 
 def recover_if_damaged(jobs: Jobs, name: str, system: SystemRecord | None = None) -> Text | None:
     """Call it with the change lock held. Returns what became of it. One that cannot be recovered stays as it is."""
-    from fieldgeo.survey.job_recovery import recover_job
-
     sound_stamps.pop(jobs.file_of(jobs.known_name(name)), None)  # a card's damage leaves no stamp
     try:
         jobs.open(name)
     except DamagedJobError:
+        from fieldgeo.survey.job_recovery import recover_job  # here, to spare the running service its memory
+
         return recover_job(jobs, jobs.known_name(name), system).account
     return None
