@@ -42,7 +42,8 @@ from fieldgeo.service.state import SavedState
 from fieldgeo.survey.job_file import JobFile, check_job_file, copy_job_file
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems.datum import Definition, read_datum
-from fieldgeo.systems.grid_checks import DamagedGridError, checksum_of_grid, sound_copy
+from fieldgeo.systems.grid_checks import checksum_of_grid, sound_copy
+from fieldgeo.systems.grid_content import DamagedGridError
 from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.text import read_text
 from fieldgeo.toml_table import MAX_FILE_BYTES, Table

@@ -19,7 +19,7 @@ from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
 from fieldgeo.service.upkeep import recover_if_damaged
 from fieldgeo.survey.job import Job
-from fieldgeo.systems.grid_checks import DamagedGridError
+from fieldgeo.systems.grid_content import DamagedGridError
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.named_systems import pinned, unpinned
 from fieldgeo.systems.system import System

@@ -21,13 +21,8 @@ from fieldgeo.survey.job_file import pinned_definition
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.targets import Target, saved_target
 from fieldgeo.systems.geoid_files import conversions_of
-from fieldgeo.systems.grid_checks import (
-    DamagedGridError,
-    doubt_if_unrecorded,
-    mend_from,
-    sound_copy,
-    vouch_for,
-)
+from fieldgeo.systems.grid_checks import doubt_if_unrecorded, mend_from, sound_copy, vouch_for
+from fieldgeo.systems.grid_content import DamagedGridError
 from fieldgeo.systems.named_systems import (
     SystemRecord,
     grid_files,

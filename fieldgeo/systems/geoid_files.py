@@ -14,7 +14,8 @@ from fieldgeo.files import home, replacing
 from fieldgeo.geodesy.geoid import Geoid
 from fieldgeo.geodesy.lattice import Lattice
 from fieldgeo.language import joined, os_reason, say
-from fieldgeo.systems.grid_checks import DamagedGridError, checksum_of_grid, has_hole, hole_error, sound_copy
+from fieldgeo.systems.grid_checks import checksum_of_grid, has_hole, hole_error, sound_copy
+from fieldgeo.systems.grid_content import DamagedGridError
 from fieldgeo.systems.ntv2 import mapped
 
 GTX_HEADER = struct.Struct(">4d2i")  # south, west, the two steps, rows, columns

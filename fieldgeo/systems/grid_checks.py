@@ -4,42 +4,24 @@ One in `grids/` lies in a folder that is named by its checksum. One elsewhere, w
 gets a record and a copy in `grids/` when it is first seen.
 """
 
-import hashlib
 import json
-import os
 import re
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from fieldgeo import notices
-from fieldgeo.errors import DamagedFileError, FieldgeoError
-from fieldgeo.files import LITTLE_ROOM_BYTES, Stamp, free_bytes, home, replacing, stamp_of
+from fieldgeo.errors import FieldgeoError
+from fieldgeo.files import LITTLE_ROOM_BYTES, free_bytes, home, replacing
 from fieldgeo.kept_files import Copy, forget_copy, keep_copy, last_good, set_aside
-from fieldgeo.language import either, joined, os_reason, say
+from fieldgeo.language import either, say
+from fieldgeo.systems.grid_content import GTX_HEADER_BYTES, PIECE_BYTES, Content, DamagedGridError, content_of
 
 FOLDER = "grids"
 _CHECKSUM = re.compile("[0-9a-f]{16}")
-_PIECE_BYTES = 131_072
-_ZEROS = bytes(32)
-_ZERO_RUN = re.compile(rb"\0+")
-_LEAST_HOLE_BYTES = 256
-_MOST_HOLES = 8  # a grid that marks the sea with zeros has a run of them in row after row
-_GTX_HEADER_BYTES = 40
 _GUESSED = -1  # in place of a record's time
-
-
-class DamagedGridError(DamagedFileError):
-    pass
-
-
-class _Content(NamedTuple):
-    checksum: str
-    size: int
-    has_hole: bool
 
 
 class _Record(NamedTuple):
@@ -55,13 +37,13 @@ def is_kept(path: Path) -> bool:
 
 def is_sound(kept: Path) -> bool:
     try:
-        return _content(kept).checksum == kept.parent.name
+        return content_of(kept).checksum == kept.parent.name
     except DamagedGridError:
         return False
 
 
 def checksum_of_grid(path: Path) -> str:
-    return _content(path).checksum
+    return content_of(path).checksum
 
 
 def sound_copy(path: Path) -> Path:
@@ -78,7 +60,7 @@ def sound_copy(path: Path) -> Path:
 
 def has_hole(path: Path) -> bool:
     """A lone stretch of zeros, which is the damage that can be seen without a checksum."""
-    return _content(path).has_hole
+    return content_of(path).has_hole
 
 
 def hole_error(path: Path) -> DamagedGridError:
@@ -91,7 +73,7 @@ def vouch_for(path: Path) -> None:
     """Call it when the service has loaded the file. From then on, damage to it is noticed."""
     if is_kept(path) or sound_copy(path) != path:
         return
-    content = _content(path)
+    content = content_of(path)
     with suppress(FieldgeoError, OSError):
         _write_record(path, content, "")
         if free_bytes(home()) > content.size + LITTLE_ROOM_BYTES:
@@ -103,7 +85,7 @@ def doubt_if_unrecorded(path: Path) -> None:
     with suppress(FieldgeoError, OSError):
         if was_seen(path):
             return
-        content = _content(path)
+        content = content_of(path)
         namesakes = [one / path.name for one in (home() / FOLDER).glob("*") if (one / path.name).is_file()]
         alike = [one.parent.name for one in namesakes if one.stat().st_size == content.size]
         if alike and content.checksum not in alike:
@@ -140,7 +122,7 @@ def put_back(given: Path, in_use: list[Path], check: Callable[[Path], None]) -> 
     It also takes the place of a damaged grid outside `grids/` that has its name or its checksum, once `check` has
     read it. Returns the names of those mended.
     """
-    content = _content(given)
+    content = content_of(given)
     kept = {*(home() / FOLDER / content.checksum).glob("[!.]*"), *filter(is_kept, in_use)}
     mended = [one for one in kept if one.parent.name == content.checksum and not is_sound(one)]
     for path in mended:
@@ -190,7 +172,7 @@ def _as_recorded(path: Path, record: _Record) -> Path:
     copy = home() / FOLDER / record.checksum / path.name
     is_guessed = record.modified_ns == _GUESSED
     if is_guessed or (checksum != record.overruled and _may_be_a_new_file(path, record)):
-        if _content(path).size != record.size:  # damage that leaves a readable grid leaves its size
+        if content_of(path).size != record.size:  # damage that leaves a readable grid leaves its size
             return path
         problem = say(
             "the grid {name} is not the one that came in: it is damaged, or was replaced", name=path.name
@@ -210,11 +192,11 @@ def _as_recorded(path: Path, record: _Record) -> Path:
 def _may_be_a_new_file(path: Path, record: _Record) -> bool:
     """A card's damage does not change a file's time, except when it cuts the file short."""
     try:
-        content = _content(path)
+        content = content_of(path)
         if content.has_hole or path.stat().st_mtime_ns == record.modified_ns:
             return False
         with path.open("rb") as file:
-            if not any(file.read(_GTX_HEADER_BYTES)):
+            if not any(file.read(GTX_HEADER_BYTES)):
                 return False
     except (DamagedGridError, OSError):
         return False
@@ -224,7 +206,7 @@ def _may_be_a_new_file(path: Path, record: _Record) -> bool:
 def _is_start_of(path: Path, whole: Path) -> bool:
     try:
         with path.open("rb") as file, whole.open("rb") as other:
-            pieces = iter(lambda: file.read(_PIECE_BYTES), b"")
+            pieces = iter(lambda: file.read(PIECE_BYTES), b"")
             return all(piece == other.read(len(piece)) for piece in pieces)
     except OSError:
         return False
@@ -247,57 +229,13 @@ def _record_of(path: Path) -> _Record | None:
     return _Record(checksum, size, overruled, copy.modified_ns)
 
 
-def _write_record(path: Path, content: _Content, overruled: str) -> None:
+def _write_record(path: Path, content: Content, overruled: str) -> None:
     modified_ns = path.stat().st_mtime_ns if path.exists() else 0
     keep_copy(path, Copy(json.dumps([content.checksum, content.size, overruled]).encode(), modified_ns))
 
 
 def _checksum_if_readable(path: Path) -> str:
     try:
-        return _content(path).checksum
+        return content_of(path).checksum
     except DamagedGridError:
         return "none"
-
-
-def _content(path: Path) -> _Content:
-    try:
-        return _read_through(path, stamp_of(path))
-    except OSError as error:
-        raise DamagedGridError(joined([path, os_reason(error)], ": ")) from None
-
-
-@lru_cache(maxsize=32)
-def _read_through(path: Path, stamp: Stamp) -> _Content:
-    """In pieces, and once for as long as the file stays as it is."""
-    digest, size = hashlib.sha256(), 0
-    runs: list[list[int]] = []  # of zeros: where each starts and ends
-    with path.open("rb") as file:
-        while piece := file.read(_PIECE_BYTES):
-            digest.update(piece)
-            at = 0
-            while len(runs) <= _MOST_HOLES and (run := _next_zeros(piece, at)):
-                if runs and runs[-1][1] == size + run.start():
-                    runs[-1][1] = size + run.end()
-                else:
-                    runs.append([size + run.start(), size + run.end()])
-                at = run.end()
-            size += len(piece)
-        is_raw = path.suffix.lower() not in (".tif", ".tiff", ".gri")
-        has_hole = (
-            is_raw
-            and len(runs) <= _MOST_HOLES
-            and any(_is_hole(file.fileno(), start, end, size) for start, end in runs)
-        )
-    return _Content(digest.hexdigest()[:16], size, has_hole)
-
-
-def _next_zeros(piece: bytes, at: int) -> re.Match[bytes] | None:
-    start = piece.find(_ZEROS, at)
-    return _ZERO_RUN.match(piece, start) if start >= 0 else None
-
-
-def _is_hole(descriptor: int, start: int, end: int, size: int) -> bool:
-    """A whole grid of zeros, or a whole sub-grid of an NTv2 file, may be meant."""
-    is_whole_grid = 0 < start <= _GTX_HEADER_BYTES and end == size
-    is_whole_subgrid = b"GS_COUNT" in os.pread(descriptor, 16, max(start - 16, 0))
-    return end - start >= _LEAST_HOLE_BYTES and not (is_whole_grid or is_whole_subgrid)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from fieldgeo.geodesy.lattice import Lattice
 from fieldgeo.language import joined, os_reason, say
-from fieldgeo.systems.grid_checks import DamagedGridError, sound_copy
+from fieldgeo.systems.grid_checks import sound_copy
+from fieldgeo.systems.grid_content import DamagedGridError
 
 _RECORD = 16
 _HEADER = 11 * _RECORD

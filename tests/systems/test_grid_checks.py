@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from fieldgeo.systems.geoid_files import load_geoid
-from fieldgeo.systems.grid_checks import DamagedGridError, kept_copy, vouch_for
+from fieldgeo.systems.grid_checks import kept_copy, vouch_for
+from fieldgeo.systems.grid_content import DamagedGridError
 from fieldgeo.systems.ntv2 import read_ntv2
 from tests.support.damage import WAYS, damage, set_aside_in
 from tests.support.datums import gtx_file, undulation
