@@ -10,8 +10,9 @@ from pathlib import Path
 import ezdxf
 
 from benchmarks.reporting import report, run_parts, verdict
-from benchmarks.rig import Subject, in_turns, spare_port
+from benchmarks.rig import Subject, in_turns
 from hil.phone import phone_page
+from tests.support.ports import reserved_port
 
 FEW, MANY = 100, 100_000
 _NORTH, _EAST = 6_495_720.0, 2_539_914.0  # just behind where the walk starts
@@ -79,7 +80,7 @@ def importing() -> list[bool]:
 
 def _frames_ms(vertices: int) -> tuple[float, float]:
     """The mean frame while the whole drawing is dragged, and the longest one while it is then drawn again."""
-    address = f"127.0.0.1:{spare_port()}"
+    address = f"127.0.0.1:{reserved_port()}"
     with _with_job("--web-listen", address) as box, phone_page() as page:
         box.command("job", "import", _town(box.folder / "town.dxf", vertices))
         page.goto(f"http://{address}/?code=" + re.findall(r"type (\d+)", box.command("pair"))[0])

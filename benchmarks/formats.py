@@ -19,7 +19,8 @@ from typing import IO, NamedTuple
 
 from benchmarks import sample_files
 from benchmarks.reporting import run_parts, verdict
-from benchmarks.rig import Subject, spare_port, started_peak_mb
+from benchmarks.rig import Subject, started_peak_mb
+from tests.support.ports import reserved_port
 
 MOST_MB = 300
 GROWTH = 10
@@ -51,7 +52,7 @@ class Box(Subject):
 
     def __init__(self) -> None:
         super().__init__(hertz=5)
-        self._address = f"127.0.0.1:{spare_port()}"
+        self._address = f"127.0.0.1:{reserved_port()}"
         self._headers = {"Origin": f"http://{self._address}"}
 
     def start(self) -> None:

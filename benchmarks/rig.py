@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 from fieldgeo.simulator.sentences import Sample, epoch_sentences
 from hil.rig import PseudoLine, running_gpsd
+from tests.support.ports import reserved_port
 from tests.support.program import FIELDGEO
 
 HERE = Path(__file__).parent
@@ -45,18 +46,13 @@ def walk(hertz: int) -> Iterator[tuple[bytes, bytes]]:
         yield now.isoformat(timespec="milliseconds").encode(), epoch_sentences(sample)
 
 
-def spare_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        return spare.getsockname()[1]
-
-
 class Subject(ExitStack):
     """One program under test, with a line, a state folder and a client of its own."""
 
     def __init__(self, hertz: int = 20) -> None:
         super().__init__()
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
-        self.line, self.port = PseudoLine(self.folder / "receiver"), spare_port()
+        self.line, self.port = PseudoLine(self.folder / "receiver"), reserved_port()
         self.line.plug()
         self.callback(self.line.unplug)
         self.period_s, self.epochs = 1 / hertz, walk(hertz)

@@ -17,7 +17,8 @@ from pathlib import Path
 import aiohttp
 
 from benchmarks.reporting import report, run_parts, verdict
-from benchmarks.rig import HERE, Subject, in_turns, spare_port
+from benchmarks.rig import HERE, Subject, in_turns
+from tests.support.ports import reserved_port
 
 DAY_RECORDING = "recordings/south-america/porto-alegre-24h.log.gz"
 
@@ -68,7 +69,7 @@ def whole_box() -> list[bool]:
         box.command("job", "import", HERE.parent / "examples/lote.dxf")
         box.command("stake", "next")
         box.environment["MALLOC_ARENA_MAX"] = "1"  # as in the unit
-        page = f"127.0.0.1:{spare_port()}"
+        page = f"127.0.0.1:{reserved_port()}"
         box.fieldgeo("--display", "st7789", "--button", "store=13", "--web-listen", page, dummy_hardware=True)
         asyncio.run(_use_the_page(box, f"http://{page}"))
         assert "stakeout" in box.latest

@@ -13,6 +13,7 @@ import pyproj
 from fieldgeo.simulator.walk import Walker
 from hil.rig import Client
 from tests.support import proj
+from tests.support.ports import reserved_port
 from tests.support.program import fieldgeo, peer_path
 
 
@@ -20,7 +21,8 @@ class Box:
     """The ground is really in `shift`, whatever datum the service is given."""
 
     def __init__(self, launch, line, running, shift=proj.CI69):
-        self._launch, self._line, self.port = launch, line, 0
+        self._launch, self._line, self.port = launch, line, reserved_port()
+        self.origin = f"http://127.0.0.1:{self.port}"
         self._truth = pyproj.Transformer.from_pipeline(
             " +step ".join(["+proj=pipeline", *proj.geocentric_shift(shift), proj.faja(2)])
         )
@@ -31,8 +33,7 @@ class Box:
         self.program = self._launch(
             "run", "--source", self._line.path, "--web-listen", f"127.0.0.1:{self.port}", *flags
         )
-        self.port = int(self.program.logged(r"page is at http://127.0.0.1:(\d+)")[1])
-        self.origin = f"http://127.0.0.1:{self.port}"
+        self.program.logged(f"page is at {self.origin}/")
         self.client = Client(self.program.port)
         self.client.fresh(lambda position: position["fix"] == "rtk-fixed")
         return self

@@ -18,6 +18,7 @@ import serial
 
 from fieldgeo.simulator.cable import Cable
 from fieldgeo.simulator.sentences import Sample
+from tests.support.ports import reserved_port
 from tests.support.program import FIELDGEO, peer_path, positions_in
 from tests.support.waiting import eventually
 
@@ -60,8 +61,7 @@ def replay(line, data, speed):
 @contextmanager
 def running_gpsd(device, folder, *others):
     """Yields its port on loopback, and its process."""
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
+    port = reserved_port()
     # Foreground, no waiting for a client, read only. gpsd 3.22 ignores the long form of -S.
     command = [peer_path("gpsd"), "-N", "-n", "-b", "-S", str(port), device, *others]
     # gpsd would also talk to the machine's message bus and, as root, to its clock daemon.
@@ -153,7 +153,13 @@ class Program:
         return self._log.read_text()
 
     def logged(self, pattern):
-        return eventually(lambda: re.search(pattern, self._log.read_text()))
+        def found():
+            has_ended = self.process.poll() is not None  # asked first, so that its last words are read
+            match = re.search(pattern, self.log)
+            assert match or not has_ended, f"ended without logging {pattern!r}:\n{self.log}"
+            return match
+
+        return eventually(found)
 
     def shown(self, pattern):
         return eventually(lambda: re.search(pattern, self._screen.read_text(errors="replace")), seconds=40)
@@ -169,7 +175,7 @@ class Program:
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
         try:
-            assert self.process.wait(10) == (-signal.SIGKILL if self._killed else 0)
+            assert self.process.wait(10) == (-signal.SIGKILL if self._killed else 0), self.log
         finally:
             self.process.kill()
             self.process.stdin.close()

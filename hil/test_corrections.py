@@ -16,6 +16,7 @@ import pytest
 from fieldgeo.receiver.ntrip.source_table import read_streams
 from fieldgeo.simulator.receivers import NovAtel, Receiver, Septentrio
 from fieldgeo.simulator.ublox import Ublox9
+from tests.support.ports import reserved_port
 from tests.support.program import fieldgeo, peer, peer_path
 from tests.support.waiting import eventually
 
@@ -125,8 +126,7 @@ def test_the_santiago_base_in_chunks(shared, pseudo_line, bench, serve, caster):
 
 def test_the_santiago_base_through_rtklibs_caster(shared, pseudo_line, bench, serve, tmp_path, monkeypatch):
     data = (shared / "recordings/corrections/santiago.rtcm3").read_bytes()
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
+    port = reserved_port()
     simulated = bench(Receiver()).receiver
     monkeypatch.setenv("FIELDGEO_NTRIP_PASSWORD", "clave")
     with socket.create_server(("127.0.0.1", 0)) as base:
