@@ -2,16 +2,14 @@ import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import click
-
-from fieldgeo.cli import codes, job_housekeeping, options, usage
+from fieldgeo.cli import codes, job_details, job_housekeeping, job_mending, job_points, options, usage
 from fieldgeo.cli.dispatch import perform
-from fieldgeo.cli.job_files import design_option, export, import_file
+from fieldgeo.cli.job_copy import copy
+from fieldgeo.cli.job_files import export, import_file
 from fieldgeo.cli.job_measure import measure
-from fieldgeo.cli.options import job_option
-from fieldgeo.cli.output import accuracy_text, echo, echo_account, print_table, shortened
+from fieldgeo.cli.output import accuracy_text, echo, echo_account, print_table
 from fieldgeo.geometry.shapes import Point
-from fieldgeo.language import looked_up, number, say, say_as, say_plural
+from fieldgeo.language import looked_up, number, say, say_as
 from fieldgeo.operations import job_contents, jobs
 from fieldgeo.operations.requests import Nothing
 from fieldgeo.survey.measurement import Measurement
@@ -27,12 +25,15 @@ def job() -> None:
     pass
 
 
+job.add_command(copy)
 job.add_command(export)
 job.add_command(import_file)
 job.add_command(measure)
 job.add_command(job_housekeeping.bin)
 job.add_command(job_housekeeping.discard)
 job.add_command(job_housekeeping.rename)
+for command in (*job_details.COMMANDS, *job_mending.COMMANDS, *job_points.COMMANDS):
+    job.add_command(command)
 
 
 def _print_opened(job: jobs.OpenedJob) -> None:
@@ -51,29 +52,6 @@ def new(name: str, system: System | None, geoid: Path | None) -> None:
     _print_opened(done)
     if done.is_outside_zone:
         echo(say("Warning: you are outside that zone now; is it the map's faja?"), err=True)
-
-
-@job.command(help=say("Copy the open job into another system, and open the copy."))
-@usage.argument("name")
-@usage.option(
-    "--system", type=options.SYSTEM, required=True, help=say("A better fit to the same map, or any other.")
-)
-@design_option
-@options.geoid_option
-def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> None:
-    done = perform(jobs.copy_job, jobs.CopyJob(name, pinned_with_grids(system, geoid), keep))
-    _print_opened(done)
-    if done.moved_m == 0:
-        echo(say("The map's own figures stay as they were."))
-    elif done.moved_m:
-        echo(
-            say(
-                "The map's own figures were transformed, and changed by up to {metres:.3f} m. If they were"
-                " right as they stood, open {job} and copy it again with --design keep.",
-                metres=done.moved_m,
-                job=done.original,
-            )
-        )
 
 
 @job.command("open", help=say("Go on with a job."))
@@ -163,32 +141,3 @@ def _print_rows(heading: Sequence[str], rows: Iterator[Sequence[str]], count: in
         print_table(heading, some)
     if count > _MOST_ROWS and not whole:
         echo(say("… and {count} more; see --all", count=count - _MOST_ROWS))
-
-
-@job.command(help=say("Delete stored points, or cartography. `job undo` brings them back."))
-@usage.argument("names", nargs=-1)
-@usage.option("--design", is_flag=True, help=say("Design points and lines, not stored points."))
-@usage.option("--file", help=say("All that was imported from this file."))
-@job_option
-def delete(names: tuple[str, ...], design: bool, file: str | None, job_name: str) -> None:
-    if not (names or file):
-        raise click.UsageError(say("name what to delete, or give --file"))
-    request = job_contents.Delete(job=job_name, file=Path(file).name if file else "")
-    if design:
-        request.design = list(names)
-    else:
-        request.either = list(names)
-    done = perform(job_contents.delete, request)
-    count = done.count
-    if done.are_stored:
-        deleted = say_plural("Deleted {count} stored point.", "Deleted {count} stored points.", count)
-    else:
-        deleted = say_plural("Deleted {count} design item.", "Deleted {count} design items.", count)
-    echo(deleted + " " + say("To take that back: fieldgeo job undo"))
-
-
-@job.command(help=say("Take back the last deletion."))
-@job_option
-def undo(job_name: str) -> None:
-    names = perform(job_contents.undo, job_contents.InJob(job=job_name)).names
-    echo(say("Restored {names}.", names=shortened(names)))

@@ -1,4 +1,4 @@
-"""Making, copying, opening and closing jobs."""
+"""Making, opening and closing jobs."""
 
 import asyncio
 from collections.abc import Callable
@@ -10,10 +10,9 @@ from msgspec import Struct, structs
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import say
-from fieldgeo.operations.registry import live_operation, worker_step
+from fieldgeo.operations.registry import live_operation
 from fieldgeo.operations.requests import Nothing, TerminalOnly
-from fieldgeo.operations.situation import Situation, SystemChoice, chosen_system
-from fieldgeo.operations.worker import in_worker
+from fieldgeo.operations.situation import SystemChoice, chosen_system
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.messages import Position
 from fieldgeo.service.station import Station
@@ -21,7 +20,7 @@ from fieldgeo.service.upkeep import recover_if_damaged
 from fieldgeo.survey.job import Job
 from fieldgeo.systems.grid_content import DamagedGridError
 from fieldgeo.systems.heights import Heights
-from fieldgeo.systems.named_systems import pinned, unpinned
+from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import pinned_with_grids
 
@@ -36,23 +35,12 @@ class NewJob(Struct):
     geoid: TerminalOnly[str] = ""
 
 
-class CopyJob(Struct):
-    name: str
-    system: SystemChoice
-    keep: bool | None = None  # the map's figures; by default, when both datums serve one map
-
-
 class OpenedJob(Struct, kw_only=True):
     name: str
     system: str
     target: str | None
     is_outside_zone: bool  # the live position is
     recovery: str | None = None  # what became of it, if it was damaged
-
-
-class CopiedJob(OpenedJob, kw_only=True):
-    original: str
-    moved_m: float | None  # the most that the map's own figures changed by
 
 
 class Closed(Struct):
@@ -86,38 +74,6 @@ async def close_job(station: Station, request: Nothing) -> Closed:
 async def new_job(station: Station, request: NewJob) -> OpenedJob:
     system = await asyncio.to_thread(chosen_system, request.system) if request.system else station.system
     return await make_job(station, request.name, system, Path(request.geoid) if request.geoid else None)
-
-
-class _Filling(Struct):
-    original: str  # the paths of their files
-    draft: str
-    keep: bool | None
-
-
-@worker_step("job-copy")
-def fill_copy(situation: Situation, request: _Filling) -> float | None:
-    from fieldgeo.survey.job_copy import copy_into  # brings numpy
-
-    return copy_into(Job(Path(request.original)), Job(Path(request.draft)), request.keep)
-
-
-@live_operation("job-copy", changes_state=True, is_heavy=True)
-async def copy_job(station: Station, request: CopyJob) -> CopiedJob:
-    system, old = await asyncio.to_thread(chosen_system, request.system), station.fieldwork.open_job()
-    if system.grid_name == old.system.grid_name[:2]:  # gk, where the job is in gk2
-        system = await asyncio.to_thread(chosen_system, {**pinned(system), "grid": old.system.grid_name})
-    # Without the old geoid, the copy's cotas would fall back to the receiver's, metres away.
-    has_heights = system.datum.definition.keys() & {"geoid", "vertical"}
-    geoid, moved_m = None if has_heights else old.system.datum.geoid_file, None
-
-    fill_in_worker = in_worker(station, fill_copy)
-
-    def fill(new: Job) -> None:
-        nonlocal moved_m
-        moved_m = fill_in_worker(_Filling(str(old.path), str(new.path), request.keep))
-
-    opened = await make_job(station, request.name, system, geoid, fill)
-    return CopiedJob(**structs.asdict(opened), original=old.name, moved_m=moved_m)
 
 
 async def make_job(
