@@ -8,7 +8,7 @@ import { say } from "./words.js";
 export const AXES = [[phrase("North"), 1e7], [phrase("East"), 1e7], [phrase("Height"), 7000]];
 
 export async function stake(values) {
-  if (await dismissAfter(command("stake", values))) location.hash = "/stakeout";
+  if (await dismissAfter(command("stake", values))) location.hash = "/map";
 }
 
 /** Offset, interval and station, and the button that stakes the line with them. */
