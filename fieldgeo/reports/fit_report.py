@@ -9,6 +9,7 @@ from fieldgeo.fit.study import Part, Study
 from fieldgeo.language import say, say_as, speaking
 from fieldgeo.reports.html_page import Html, figure, page, table, tag
 from fieldgeo.reports.sketch import Spot, sketch
+from fieldgeo.survey.job_details import JobDetails
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import name_of
 from fieldgeo.systems.named_systems import system_of
@@ -34,7 +35,7 @@ _PARAMETER_NAMES = {
 }
 
 
-def fit_report(study: Study, datum: Datum, language: str) -> str:
+def fit_report(study: Study, datum: Datum, language: str, details: JobDetails | None = None) -> str:
     with speaking(language):
         parts = [_facts(study, datum, language), *(tag("p", note) for note in study.notes)]
         parts += _part(study.main, study, say("Parameters"), language)

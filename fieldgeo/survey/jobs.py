@@ -14,6 +14,7 @@ from fieldgeo.files import sync_folder
 from fieldgeo.kept_files import set_aside
 from fieldgeo.language import either, joined, os_reason, say
 from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_details import JobDetails, details_of, set_details
 from fieldgeo.survey.job_file import (
     DamagedJobError,
     JobError,
@@ -142,6 +143,20 @@ class Jobs:
             say("the job {name} cannot be opened ({error}); {remedy}", name=name, error=cause, remedy=remedy)
         )
 
+    def _latest_details(self) -> JobDetails | None:
+        """All from one job, so that no surveyor gets another's matrícula. A job that cannot be read is passed over."""
+        found = []
+        for name in self.names():
+            with suppress(FieldgeoError, OSError), file_transaction(self.file_of(name)) as database:
+                dates = database.execute("SELECT value FROM job WHERE key = 'created'").fetchall()
+                found += [(str(created), self.file_of(name).stat().st_mtime, name) for (created,) in dates]
+        for _, _, name in sorted(found, reverse=True):
+            with suppress(FieldgeoError):
+                details = details_of(self._job(name)).for_next_job()
+                if details != JobDetails():
+                    return details
+        return None
+
     def create(
         self, name: str, system: System, created: str, fill: Callable[[Job], None] = lambda job: None
     ) -> Job:
@@ -169,7 +184,10 @@ class Jobs:
                     "INSERT INTO job VALUES (?, ?)",
                     [(key, json.dumps(value)) for key, value in values.items()],
                 )
-            fill(Job(draft))
+            job = Job(draft)
+            if details := self._latest_details():
+                set_details(job, details)
+            fill(job)
             if path.exists():
                 raise FileExistsError
             if (of_a_lost_job := self.snapshots(name).folder).exists():
