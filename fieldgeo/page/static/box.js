@@ -82,7 +82,7 @@ let answered = 0;
 
 export async function refresh() {
   const turn = ++asked;
-  const state = await call("state");
+  const state = await call("state", { brief: true });
   if (turn < answered) return;
   answered = turn;
   if (box.state && (box.state.job?.name !== state.job?.name || (state.job && box.state.system !== state.system))) emit("other-job");

@@ -1,4 +1,5 @@
 // Builds the page from nodes and text, never from markup, so that a name from a file stays text.
+import { addSignKey, offerReadings, readingsOf } from "./number_keys.js";
 import { explained, number, say } from "./words.js";
 
 function filled(node, attributes, children) {
@@ -110,19 +111,18 @@ export function parsed(text) {
   return /^[-+]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : NaN;
 }
 
-/** The other language's decimal mark may be meant to part thousands, wherever a figure can be as large as `most`. */
 export function refuseIfAmbiguous(label, text, most) {
-  const [value, plain] = [parsed(text), text.replace("−", "-").replace("+", "")];
-  if (/^-?[1-9]\d{0,2}[.,]\d{3}$/.test(plain) && plain !== number(value, 3) && Math.abs(1000 * value) <= most) {
-    throw new Error(say("{}: “{}” may be {} or {}; type one of those", say(label), text, number(1000 * value, 0), number(value, 3)));
-  }
+  const readings = readingsOf(text, most);
+  if (readings.length) throw new Error(say("{}: “{}” may be {} or {}; tap the one that you mean", say(label), text, ...readings));
 }
 
-/** Empty reads as null. A signed one gets the full keyboard, since some numeric pads have no minus. */
+/** Empty reads as null. */
 export function numberField(label, value = null, { decimals = 3, signed = false, needed = false, most = 0 } = {}) {
   // Saving sends back what is shown, so a value is never shown rounded.
   while (value !== null && decimals < 12 && Number(value.toFixed(decimals)) !== value) decimals += 1;
-  const field = textField(label, value === null ? "" : number(value, decimals), { inputmode: signed ? null : "decimal" });
+  const field = textField(label, value === null ? "" : number(value, decimals), { inputmode: "decimal" });
+  if (signed) addSignKey(field.control);
+  offerReadings(field, most);
   const text = field.read;
   field.read = () => {
     if (needed && !text()) throw new Error(say("{} is empty", say(label)));

@@ -2,6 +2,7 @@
 import { box, call, command, on } from "./box.js";
 import { language } from "./catalogue.js";
 import { ask, button, caution, choiceField, dismiss, dismissAfter, el, folded, item, mainButton, numberField, put, row, textField, tickField } from "./dom.js";
+import { awakeField } from "./screen_awake.js";
 import { explained, number, say } from "./words.js";
 
 const GATES = ["rtk-fixed", "rtk-float", "dgps", "autonomous"];
@@ -70,5 +71,5 @@ export function setupView() {
     keep(phones, box.state.phones, (all) => all.map((phone) => item(`${phone.label} ${phone.id}`, phone.day, () => revoke(phone))));
   });
   on("frame", () => put(state, el("b", { class: box.frame.corrections && !box.frame.corrections_ok ? "caution" : null }, box.frame.corrections ? explained(box.frame.corrections) : say("Off"))));
-  return [preferences, folded("Corrections (NTRIP)", state, ntrip), folded("Paired phones", phones)];
+  return [preferences, awakeField(), folded("Corrections (NTRIP)", state, ntrip), folded("Paired phones", phones)];
 }

@@ -1,6 +1,9 @@
 // Tones, with a vibration where the phone has one.
 let audio;
 
+// Otherwise an iPhone's silent switch mutes the tones.
+if (navigator.audioSession) navigator.audioSession.type = "playback";
+
 // A browser lets a page make sound only after a touch.
 addEventListener("pointerup", () => (audio ??= new AudioContext()).resume());
 
