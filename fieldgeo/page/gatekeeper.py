@@ -20,7 +20,7 @@ COOKIE = "fieldgeo"
 _COOKIE_LASTS_S = 400 * 86_400  # the most that browsers allow
 _SHOWN_S = 120.0
 _POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:;"  # not a message
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:;"  # not a message
     " base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
 _HEAD = Html(
