@@ -9,7 +9,6 @@ from fieldgeo.language import audience, joined
 from fieldgeo.operations.phones import PairedPhone, paired_phones
 from fieldgeo.operations.recovery import Care, care_of
 from fieldgeo.operations.registry import live_operation
-from fieldgeo.operations.requests import Nothing
 from fieldgeo.operations.storing import LastStore, last_stores
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.preferences import Preferences
@@ -19,6 +18,10 @@ from fieldgeo.survey.job import Job
 from fieldgeo.survey.targets import Aim, Target
 
 _MOST_NAMES = 2000
+
+
+class GetOverview(Struct):
+    brief: bool = False  # without the lists of points
 
 
 class StoredPoint(Struct):
@@ -75,7 +78,7 @@ class Overview(Struct, kw_only=True):
 
 
 @live_operation("state")
-async def get_overview(station: Station, request: Nothing) -> Overview:
+async def get_overview(station: Station, request: GetOverview) -> Overview:
     jobs = await asyncio.to_thread(station.jobs.names)
     care = await asyncio.to_thread(care_of, station)
     # No wait from here until the job is read, so that the system, the target and the job belong together.
@@ -94,7 +97,7 @@ async def get_overview(station: Station, request: Nothing) -> Overview:
     )
     if job:
         try:
-            overview.job = await asyncio.to_thread(_job_overview, job)
+            overview.job = await asyncio.to_thread(_job_overview, job, request.brief)
         except FieldgeoError as error:
             overview.job_problem = JobProblem(job.name, joined([error]))
     elif (name := job_name(arrangement.saved)) and isinstance(arrangement.locator, NoSystem):
@@ -108,7 +111,9 @@ def _target_overview(target: Target) -> TargetOverview:
     )
 
 
-def _job_overview(job: Job) -> JobOverview:
+def _job_overview(job: Job, is_brief: bool) -> JobOverview:
+    if is_brief:
+        return JobOverview(job.name, job.counts(), job.files(), [], [])
     stored = [
         StoredPoint(*(getattr(one, key) for key in StoredPoint.__struct_fields__))
         for one in job.measurements()
