@@ -10,6 +10,8 @@ from typing import Protocol
 import ttf_opensans
 from PIL import Image, ImageDraw, ImageFont
 
+_ACCENTED = {"Á": "A´", "É": "E´", "Í": "I´", "Ó": "O´", "Ú": "U´", "Ü": "U¨", "Ñ": "N˜"}
+
 
 @dataclass(frozen=True, slots=True)
 class Lettered:
@@ -25,29 +27,42 @@ class Lettering(Protocol):
 
 
 class PixelLettering:
-    _CAPITALS, _ROWS = 7, 8
+    """An accented capital stands a row higher than the rest, or it would look like a small letter."""
+
+    _CAPITALS = 7
+    _ACCENT_ROWS = 3  # over a large capital, with the gap under it
 
     def small(self, text: str, squeeze: bool = False) -> Lettered:
         glyphs = [_glyph(character) for character in text]
-        mask = Image.new("L", (max(sum(glyph.width + 1 for glyph in glyphs) - 1, 1), self._ROWS))
+        rows = max((glyph.height for glyph in glyphs), default=self._CAPITALS + 1)
+        mask = Image.new("L", (max(sum(glyph.width + 1 for glyph in glyphs) - 1, 1), rows))
         left = 0
         for glyph in glyphs:
-            mask.paste(glyph, (left, 0))
+            mask.paste(glyph, (left, rows - glyph.height))
             left += glyph.width + 1
-        return Lettered(mask, self._CAPITALS)
+        return Lettered(mask, rows - 1)
 
     def large(self, text: str, width: int, height: int) -> Lettered:
-        mask = self.small(text).mask
-        widening = 2 if 2 * mask.width <= width and height >= 12 else 1
+        plain = "".join(_ACCENTED.get(character, character)[0] for character in text)
+        above = 0 if plain == text else self._ACCENT_ROWS
         # At these heights every horizontal stroke comes out equally thick.
-        tall = next((rows for rows in (14, 12) if rows <= height), self._CAPITALS)
-        capitals = mask.resize((mask.width * widening, tall), Image.Resampling.NEAREST, (0, 0, mask.width, 7))
-        whole = Image.new("L", (capitals.width, tall + 1))
-        whole.paste(capitals)
-        whole.paste(
-            mask.resize((capitals.width, 1), Image.Resampling.NEAREST, (0, 7, mask.width, 8)), (0, tall)
-        )
-        return Lettered(whole, tall)
+        tall = next((rows for rows in (14, 12) if above + rows <= height), None)
+        if tall is None:
+            return self.small(text)
+        mask = self.small(plain).mask
+        whole = Image.new("L", (mask.width, above + tall + 1))
+        capitals = mask.crop((0, 0, mask.width, self._CAPITALS))
+        whole.paste(capitals.resize((mask.width, tall), Image.Resampling.NEAREST), (0, above))
+        whole.paste(mask.crop((0, self._CAPITALS, mask.width, mask.height)), (0, above + tall))
+        left = 0
+        for character, glyph in zip(text, map(_glyph, plain), strict=True):
+            if character in _ACCENTED:
+                accent = _glyph(_ACCENTED[character][1])
+                whole.paste(accent, (left + (glyph.width - accent.width + 1) // 2, 0))
+            left += glyph.width + 1
+        if 2 * whole.width <= width:
+            whole = whole.resize((2 * whole.width, whole.height), Image.Resampling.NEAREST)
+        return Lettered(whole, above + tall)
 
 
 @cache

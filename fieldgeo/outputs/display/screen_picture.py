@@ -26,7 +26,7 @@ class Layout:
 
 
 LAYOUTS = {
-    "128x64": Layout((128, 64), "1", PixelLettering(), 9, baseline=8, gap=1, margin=0, warning_lines=1),
+    "128x64": Layout((128, 64), "1", PixelLettering(), 9, baseline=8, gap=2, margin=0, warning_lines=1),
     "240x240": Layout(
         (240, 240), "RGB", OutlineLettering(), 30, baseline=22, gap=12, margin=4, warning_lines=2
     ),
@@ -90,7 +90,9 @@ class _Canvas:
     def warning(self, text: str, top: int) -> None:
         self._bar(top, top + self._layout.line_height + 1, _TONES[Tone.FAIR])
         lettered = self._small(text, not self._fits((text, ""), False))
-        self._write(lettered, self._left + 1, top + self._layout.baseline, "black")
+        self._write(
+            lettered, self._left + 1, top + max(self._layout.baseline, _capital_height(lettered) + 1), "black"
+        )
 
     def title(self, screen: Screen) -> None:
         """When space is short the datum's name is cut; the zone and the kind of fix never are."""
@@ -105,12 +107,12 @@ class _Canvas:
         labels = [self._small(label) for label, _ in figures]
         room = self._width - max(label.mask.width for label in labels) - 3
         longest = max(len(value) for _, value in figures)
-        pitch = (bottom - top) // len(figures)
+        pitch = (bottom - top + 1) // len(figures)  # the line below begins with an empty row
         for index, (label, (_, value)) in enumerate(zip(labels, figures, strict=True)):
             # A shorter figure gets less room, so that all come out about the same size.
             share = room if self._layout.mode == "1" else room * len(value) // longest
             figure = self._large(value, share, pitch - self._layout.gap)
-            baseline = top + index * pitch + (pitch + _capital_height(figure)) // 2
+            baseline = top + index * pitch + (pitch + _capital_height(figure) - 1) // 2
             self._write(label, self._left, baseline)
             self._write(figure, self._right - figure.mask.width, baseline)
 
@@ -133,8 +135,8 @@ class _Canvas:
             )
             self._at_right(self._small(guide.note, True), bottom - line + self._layout.baseline)
             top, bottom = top + line, bottom - line
-        figure = self._large(guide.distance, room, min(bottom - top - self._layout.gap - 1, 2 * line))
-        self._at_right(figure, (top + bottom + _capital_height(figure)) // 2, colour)
+        figure = self._large(guide.distance, room, min(bottom - top - self._layout.gap, 2 * line))
+        self._at_right(figure, (top + bottom + _capital_height(figure) + 1) // 2, colour)
 
     def invitation(self, invitation: Invitation, title: str) -> None:
         """On a wide panel the words go beside the QR code, and on a square one below it."""
@@ -189,7 +191,7 @@ class _Canvas:
 
     def alarm(self, text: str, top: int, bottom: int) -> None:
         self._bar(top, bottom, _TONES[Tone.BAD])
-        word = self._large(text, self._width - 2, (bottom - top) // 2)
+        word = self._large(text, self._width - 2, (bottom - top) * 3 // 5)
         left = (self._layout.size[0] - word.mask.width) // 2
         self._write(word, left, (top + bottom + _capital_height(word)) // 2, "black")
 
