@@ -32,6 +32,11 @@ class Hand:
         self.page.locator(f"#tab-{name}").tap()
         expect(self.page.locator(f"#{name}")).to_be_visible()
 
+    def go_to(self, screen):
+        """One that is no tab."""
+        self.page.evaluate("(screen) => { location.hash = `/${screen}` }", screen)
+        expect(self.page.locator(f"#{screen}")).to_be_visible()
+
     def press(self, label):
         expect(self.page.locator("button[aria-busy=true]:not(.store)")).to_have_count(0)
         self.top.get_by_role("button", name=self.say(label), exact=True).first.tap()

@@ -106,7 +106,7 @@ def phone_page():
         page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
         yield page
         browser.close()
-    assert faults == []
+    assert faults == [], faults
 
 
 def look(page, name):

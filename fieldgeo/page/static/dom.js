@@ -54,6 +54,7 @@ export async function guarded(action) {
 
 /** Inside an open dialog the error goes on top, so that what was typed is not lost. */
 export function tell(error) {
+  if (error.name === "AbortError") return;
   const dialog = document.querySelector("dialog");
   const notice = el("p", { class: "alarm", role: "alert" }, `✖ ${explained(error.message)}`);
   if (!dialog.open) return ask(say("Not done"), notice);
