@@ -106,7 +106,7 @@ export class Plan {
   }
 }
 
-function boxOf(flat) {
+export function boxOf(flat) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   for (let at = 0; at < flat.length; at++) {
     box[at % 2] = Math.min(box[at % 2], flat[at]);
