@@ -6,7 +6,7 @@ import math
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import astuple, fields, replace
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from fieldgeo import progress
 from fieldgeo.formats.maps.drawing import Drawing, Sheet
 from fieldgeo.geometry.shapes import EVERYWHERE, Box, Point, Shape
 from fieldgeo.language import Text, say
+from fieldgeo.survey.figure_rows import add_to_figure, figure_row, figure_shape, open_figure_row
 from fieldgeo.survey.job_file import JobError, JobFile
 from fieldgeo.survey.job_rows import (
     POINT_COLUMNS,
@@ -23,8 +24,10 @@ from fieldgeo.survey.job_rows import (
     insert_portion,
     insert_stored,
     shape_in,
+    stored_row,
+    stored_rows,
 )
-from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.measurement import STORED, Measurement
 from fieldgeo.survey.names import name_uniquely, point_names
 from fieldgeo.text import folded
 
@@ -39,7 +42,6 @@ _STAKED = (
     " AND (north - design_north) * (north - design_north) + (east - design_east) * (east - design_east)"
     " <= tolerance * tolerance"
 )
-_MEASURED = [field.name for field in fields(Measurement)][5:]
 
 
 class Import(NamedTuple):
@@ -165,9 +167,19 @@ class Job(JobFile):
         return next((bytes(row[0]) for row in self._rows(query, sheet, level, across, down)), None)
 
     def measurements(self) -> list[Measurement]:
-        columns = f"name, north, east, height, code, {', '.join(_MEASURED)}"  # not a message
-        query = f"SELECT {columns} FROM {_MEASURED_POINTS} ORDER BY point"
-        return [Measurement(*row) for row in self._rows(query)]
+        with self.transaction() as database:
+            return [one for _, one in stored_rows(database, "deleted IS NULL ORDER BY point")]
+
+    def last_measurements(self, most: int) -> list[Measurement]:
+        """The newest first."""
+        ending = "deleted IS NULL ORDER BY point DESC LIMIT ?"
+        with self.transaction() as database:
+            return [one for _, one in stored_rows(database, ending, [most])]
+
+    def measurement(self, name: str) -> Measurement | None:
+        with self.transaction() as database:
+            found = stored_row(database, name)
+        return found[1] if found else None
 
     def height_sources(self) -> frozenset[str]:
         query = f"SELECT DISTINCT height_source FROM {_MEASURED_POINTS}"
@@ -178,13 +190,23 @@ class Job(JobFile):
         return next((Point(*row) for row in self._rows(query, kind, folded(name))), None)
 
     def shape(self, name: str) -> Shape | None:
+        """A line of the design, else a figure.
+
+        A figure comes as `stored:NAME`, so that what is staked on it is not taken for the map's own.
+        """
         query = f"SELECT {SHAPE_COLUMNS} FROM shapes WHERE key = ? AND deleted IS NULL"
-        return next(map(shape_in, self._rows(query, folded(name))), None)
+        with self.transaction() as database:
+            if row := database.execute(query, [folded(name)]).fetchone():
+                return shape_in(row)
+            figure = figure_row(database, name.removeprefix(STORED))
+            shape = figure_shape(database, figure) if figure else None
+        return None if shape is None else replace(shape, name=STORED + shape.name)
 
     def similar_names(self, name: str) -> list[str]:
         names = (
             "SELECT name FROM points WHERE kind != 'label' AND deleted IS NULL"
             " UNION ALL SELECT name FROM shapes WHERE deleted IS NULL"
+            " UNION ALL SELECT name FROM figures WHERE deleted IS NULL"
         )
         query = f"SELECT name FROM ({names}) ORDER BY instr(lower(name), ?) = 0, length(name), name LIMIT ?"
         # A design point, a stored point and a line may share a name.
@@ -232,7 +254,12 @@ class Job(JobFile):
             itertools.chain.from_iterable(
                 self._pages("points", "key", "kind = 'design' AND deleted IS NULL")
             ),
-            itertools.chain.from_iterable(self._pages("shapes", "key", "deleted IS NULL")),
+            (
+                key
+                for table in ("shapes", "figures")
+                for page in self._pages(table, "key", "deleted IS NULL")
+                for key in page
+            ),
         )
         if dry_run:
             return renamed
@@ -247,15 +274,13 @@ class Job(JobFile):
         return renamed
 
     def store(self, *measurements: Measurement) -> list[Measurement]:
-        """On disk when it returns. A name that is taken gets a suffix."""
+        """On disk when it returns. A name that is taken gets a suffix. A survey point joins the open figure."""
         stored = []
         with self.transaction(writes=True) as database:
-            names = point_names(database, "stored")
+            names, figure = point_names(database, "stored"), open_figure_row(database)
             for one in measurements:
                 stored.append(replace(one, name=names.claim(one.name, "S")))
-                number = insert_stored(
-                    database, Point(stored[-1].name, one.north, one.east, one.height, one.code)
-                )
-                columns = f"(point, {', '.join(_MEASURED)}) VALUES (?{', ?' * len(_MEASURED)})"
-                database.execute(f"INSERT INTO measurements {columns}", [number, *astuple(one)[5:]])
+                number = insert_stored(database, stored[-1])
+                if figure and one.purpose == "survey":
+                    add_to_figure(database, figure.id, number)
         return stored

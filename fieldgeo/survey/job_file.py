@@ -5,6 +5,7 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
+from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
@@ -58,8 +59,10 @@ def file_transaction(path: Path, *, writes: bool = False) -> Iterator[sqlite3.Co
             # Readers are shut out only while a write commits, or once it no longer fits in memory.
             database.execute(f"PRAGMA cache_spill = {_UNSPILLED_PAGES}")
             database.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
-            if writes and _format_of(database, path) == 1:
-                _from_format_1(database)
+            if writes:
+                _bring_up_to_date(database, path)
+            elif not seals.has_added_tables(database):
+                _stand_in_for_added_tables(database)
             yield database
             if writes:
                 seals.seal_changes(database)
@@ -76,11 +79,34 @@ def file_transaction(path: Path, *, writes: bool = False) -> Iterator[sqlite3.Co
         raise kind(say("cannot read the job {file}: {cause}", file=path, cause=cause_of(error))) from None
 
 
-def _from_format_1(database: sqlite3.Connection) -> None:
-    """It had no seals."""
-    if not seals.has_seals(database):
-        seals.add_seals(database)
-    database.execute(f"PRAGMA user_version = {FORMAT}")
+def _bring_up_to_date(database: sqlite3.Connection, path: Path) -> None:
+    """Format 1 had no seals, notes, photos, figures or log."""
+    if _format_of(database, path) == 1:
+        if not seals.has_seals(database):
+            seals.add_seals(database)
+        database.execute(f"PRAGMA user_version = {FORMAT}")
+    if not seals.has_added_tables(database):
+        if not seals.is_schema_sound(database):  # or its damage would be sealed in
+            raise _damaged(path)
+        _add_tables(database)
+
+
+def _add_tables(database: sqlite3.Connection) -> None:
+    for statement in _additions():
+        database.execute(statement)
+    seals.seal_added_tables(database)
+
+
+def _stand_in_for_added_tables(database: sqlite3.Connection) -> None:
+    """Empty ones that last as long as the connection, so that every query reads an older file too."""
+    for statement in _additions():
+        database.execute(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+
+
+@cache
+def _additions() -> list[str]:
+    """One by one, since running a script would commit."""
+    return Path(__file__).with_name("schema_additions.sql").read_text().split(";\n")
 
 
 def _code_of(error: Exception) -> str:
@@ -149,9 +175,10 @@ def check_job_file(path: Path) -> None:
 def _check_unsealed(database: sqlite3.Connection, path: Path) -> None:
     with closing(sqlite3.connect(":memory:")) as model:
         model.executescript(_schema())
-        if any(seals.columns_of(model, one) != seals.columns_of(database, one) for one in seals.TABLES):
-            raise _damaged(path)
-    for table in seals.TABLES:
+        for table in seals.FIRST_TABLES:
+            if seals.columns_of(model, table) != seals.columns_of(database, table):
+                raise _damaged(path)
+    for table in seals.FIRST_TABLES:
         for _ in database.execute(f"SELECT * FROM {table}"):  # which fails on text that is not UTF-8
             pass
     if database.execute("SELECT 1 FROM job WHERE NOT json_valid(value)").fetchone():
@@ -189,6 +216,7 @@ def make_job_file(path: Path) -> None:
         header = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};"
         database.executescript(f"BEGIN; {header} {_schema()}")
         seals.add_seals(database)
+        _add_tables(database)
         database.execute("COMMIT")
 
 

@@ -3,16 +3,29 @@
 import json
 import sqlite3
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
 from typing import Any
 
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.geometry.shapes import Point, Shape
+from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.notes import write_note
 from fieldgeo.text import folded
 
 POINT_COLUMNS = "name, north, east, height, code, layer"  # not a message
 SHAPE_COLUMNS = "name, layer, is_closed, vertices"  # not a message
 _INSERT_POINT = f"INSERT INTO points (kind, key, import, {POINT_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?)"
+STORED_POINT_COLUMNS = ("name", "north", "east", "height", "code")
+MEASURED_COLUMNS = tuple(
+    field.name for field in fields(Measurement) if field.name not in (*STORED_POINT_COLUMNS, "note")
+)
+_INSERT_MEASUREMENT = f"INSERT INTO measurements (point, {', '.join(MEASURED_COLUMNS)}) VALUES (?{', ?' * len(MEASURED_COLUMNS)})"
+# SQLite would otherwise go through a million design points to find the few that were measured.
+_SELECT_STORED = (
+    f"SELECT point, {', '.join(STORED_POINT_COLUMNS + MEASURED_COLUMNS)}, coalesce(note, '')"
+    " FROM measurements CROSS JOIN points ON point = id LEFT JOIN point_notes USING (point)"
+)
 
 TileRow = tuple[int, int, int, int, bytes]  # import, level, across, down, JPEG
 
@@ -30,9 +43,29 @@ def _shape_row(shape: Shape, origin: int) -> tuple[object, ...]:
     return shape.name, folded(shape.name), shape.layer, shape.is_closed, *shape.box(), origin, vertices
 
 
-def insert_stored(database: sqlite3.Connection, point: Point) -> int | None:
-    """Returns its id."""
-    return database.execute(_INSERT_POINT, _point_row("stored", point, None)).lastrowid
+def insert_stored(database: sqlite3.Connection, one: Measurement) -> int:
+    """Under a name that is known to be free. Returns its id."""
+    point = Point(one.name, one.north, one.east, one.height, one.code)
+    number = database.execute(_INSERT_POINT, _point_row("stored", point, None)).lastrowid
+    assert number is not None
+    database.execute(_INSERT_MEASUREMENT, [number, *(getattr(one, column) for column in MEASURED_COLUMNS)])
+    if one.note:
+        write_note(database, number, one.note)
+    return number
+
+
+def stored_rows(
+    database: sqlite3.Connection, ending: str, values: Sequence[object] = ()
+) -> Iterator[tuple[int, Measurement]]:
+    """Each with its id. `ending` follows WHERE, and must itself leave out those that are deleted."""
+    for row in database.execute(f"{_SELECT_STORED} WHERE {ending}", values):
+        yield row[0], Measurement(*row[1:])
+
+
+def stored_row(database: sqlite3.Connection, name: str) -> tuple[int, Measurement] | None:
+    # The last condition lets SQLite use the index of names.
+    named = "SELECT id FROM points WHERE kind = 'stored' AND key = ? AND deleted IS NULL AND kind != 'label'"
+    return next(stored_rows(database, f"point = ({named})", [folded(name)]), None)
 
 
 def insert_import(database: sqlite3.Connection, file: str, is_on_map: bool) -> int:

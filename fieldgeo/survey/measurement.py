@@ -8,7 +8,7 @@ STORED = "stored:"  # before a name, it means the stored point and not the desig
 
 @dataclass(frozen=True, slots=True)
 class Measurement:
-    """The fields from `time` on are the columns of the job's `measurements` table."""
+    """The fields from `time` to `tolerance` are the columns of the job's `measurements` table."""
 
     name: str
     north: float
@@ -37,6 +37,7 @@ class Measurement:
     design_east: float | None = None
     design_height: float | None = None
     tolerance: float | None = None
+    note: str = ""
 
     @property
     def ellipsoidal_height(self) -> float | None:
@@ -64,5 +65,25 @@ class Measurement:
             return ""
         if math.hypot(*self.misclosure[:2]) > self.tolerance:
             return "outside"
-        is_fine = self.accuracy is not None and self.accuracy <= self.tolerance
-        return "within" if is_fine and "receiver-datum-unconfirmed" not in self.warnings else "unproven"
+        return "within" if self._is_fix_fine else "unproven"
+
+    @property
+    def height_tolerance(self) -> float | None:
+        """Twice that in plan, as a GNSS height is about half as good."""
+        return None if self.tolerance is None else 2 * self.tolerance
+
+    @property
+    def height_verdict(self) -> str:
+        """As `verdict`, for the cota of a check. A stake has none: its gap is a cut or a fill."""
+        up = self.misclosure[2] if self.misclosure else None
+        if self.purpose != "check" or up is None or self.height_tolerance is None:
+            return ""
+        if abs(up) > self.height_tolerance:
+            return "outside"
+        return "within" if self._is_fix_fine and "2d-fix" not in self.warnings else "unproven"
+
+    @property
+    def _is_fix_fine(self) -> bool:
+        if self.accuracy is None or self.tolerance is None:
+            return False
+        return self.accuracy <= self.tolerance and "receiver-datum-unconfirmed" not in self.warnings

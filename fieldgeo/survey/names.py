@@ -45,8 +45,10 @@ def point_names(database: sqlite3.Connection, kind: str) -> Names:
 
 
 def shape_names(database: sqlite3.Connection) -> Names:
-    """Write each name to `database` before claiming the next."""
-    query = "SELECT 1 FROM shapes WHERE key = ? AND deleted IS NULL"
+    """Of the design's lines and of figures. Write each name to `database` before claiming the next."""
+    query = " UNION ALL ".join(
+        f"SELECT 1 FROM {table} WHERE key = ?1 AND deleted IS NULL" for table in ("shapes", "figures")
+    )
     return Names(lambda key: not database.execute(query, [key]).fetchone())
 
 

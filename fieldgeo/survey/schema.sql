@@ -1,6 +1,7 @@
 -- A job file, format 2. Metres and degrees; north and east are in the job's pinned system.
--- `deleted` is null, or the number of the deletion that `job undo` takes back.
--- seals.py adds the table `seals`, with a checksum for each row, and its triggers. Format 1 lacks only those.
+-- `deleted` is null, or the id of the deletion in `changes`. Format 1 numbers its deletions without a log.
+-- seals.py adds the table `seals`, with a checksum for each row, and its triggers. Format 1 lacks those,
+-- and the tables of schema_additions.sql.
 
 CREATE TABLE job (key TEXT PRIMARY KEY, value TEXT NOT NULL);  -- JSON: system, created, target
 

@@ -6,7 +6,17 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 # A seal's id is its row's plus its table's base. New tables go at the end.
-TABLES = ("job", "imports", "points", "shapes", "sheets", "tiles", "measurements")
+FIRST_TABLES = ("job", "imports", "points", "shapes", "sheets", "tiles", "measurements")
+ADDED_TABLES = (
+    "point_notes",
+    "point_photos",
+    "photo_pictures",
+    "figures",
+    "figure_points",
+    "changes",
+    "change_items",
+)
+TABLES = FIRST_TABLES + ADDED_TABLES
 ROWS_A_TABLE = 2**40
 BASES = {table: number * ROWS_A_TABLE for number, table in enumerate(TABLES, 1)}
 _OF_SCHEMA = 0
@@ -32,20 +42,45 @@ def has_seals(database: sqlite3.Connection) -> bool:
     return database.execute("SELECT 1 FROM sqlite_master WHERE name = 'seals'").fetchone() is not None
 
 
+def has_added_tables(database: sqlite3.Connection) -> bool:
+    return database.execute("SELECT 1 FROM sqlite_master WHERE name = 'change_items'").fetchone() is not None
+
+
 def add_seals(database: sqlite3.Connection) -> None:
+    """For the first tables."""
     for statement in _definitions():
         database.execute(statement)
-    database.execute("INSERT INTO seals VALUES (?, ?)", [_OF_SCHEMA, _seal_of_schema(database)])
+    _seal_schema(database)
+
+
+def seal_added_tables(database: sqlite3.Connection) -> None:
+    """Their rows do not come in the order of their ids, so each new one is marked as it comes."""
+    for table in ADDED_TABLES:
+        for statement in _triggers(table):
+            database.execute(statement)
+        database.execute(
+            f"CREATE TRIGGER {table}_new AFTER INSERT ON {table}"
+            f" BEGIN REPLACE INTO seals VALUES ({BASES[table]} + new.rowid, NULL); END"
+        )
+    _seal_schema(database)
+
+
+def _seal_schema(database: sqlite3.Connection) -> None:
+    database.execute("REPLACE INTO seals VALUES (?, ?)", [_OF_SCHEMA, _seal_of_schema(database)])
+
+
+def _triggers(table: str) -> Iterator[str]:
+    own = f"WHERE id = {BASES[table]} + old.rowid"
+    yield f"CREATE TRIGGER {table}_changed AFTER UPDATE ON {table} BEGIN UPDATE seals SET crc = NULL {own}; END"
+    yield f"CREATE TRIGGER {table}_gone AFTER DELETE ON {table} BEGIN DELETE FROM seals {own}; END"
 
 
 def _definitions() -> Iterator[str]:
     """The triggers are plain SQL, so a row that another program edits is merely unsealed until the next write."""
     yield "CREATE TABLE seals (id INTEGER PRIMARY KEY, crc INTEGER)"
     yield "CREATE INDEX unsealed ON seals (id) WHERE crc IS NULL"
-    for table, base in BASES.items():
-        own = f"WHERE id = {base} + old.rowid"
-        yield f"CREATE TRIGGER {table}_changed AFTER UPDATE ON {table} BEGIN UPDATE seals SET crc = NULL {own}; END"
-        yield f"CREATE TRIGGER {table}_gone AFTER DELETE ON {table} BEGIN DELETE FROM seals {own}; END"
+    for table in FIRST_TABLES:
+        yield from _triggers(table)
     # REPLACE deletes a row without firing its trigger.
     yield (
         "CREATE TRIGGER job_replaced BEFORE INSERT ON job BEGIN DELETE FROM seals"
@@ -98,7 +133,12 @@ def _seal_expression(database: sqlite3.Connection, table: str) -> str:
 
 def _seal_of_schema(database: sqlite3.Connection) -> int:
     """Of our own tables, indexes and triggers. Another program may have added more."""
-    names = [*TABLES, "point_names", "shape_names", "seals", "unsealed", "job_replaced"]
-    names += [f"{table}_{event}" for table in TABLES for event in ("changed", "gone")]
+    names = [*FIRST_TABLES, "point_names", "shape_names", "seals", "unsealed", "job_replaced"]
+    names += [f"{table}_{event}" for table in FIRST_TABLES for event in ("changed", "gone")]
+    added = [*ADDED_TABLES, "photos_by_point", "figure_names", "points_by_figure"]
+    added += ["items_by_change", "changes_by_item"]
+    added += [f"{table}_{event}" for table in ADDED_TABLES for event in ("changed", "gone", "new")]
     definitions = dict(database.execute("SELECT name, sql FROM sqlite_master"))
+    if has_added_tables(database):
+        names += added
     return seal_of(*map(definitions.get, names))

@@ -17,7 +17,7 @@ from fieldgeo.survey.job_recovery import recover_job
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.loose_rows import loose_rows
 from fieldgeo.survey.measurement import Measurement
-from fieldgeo.survey.seals import TABLES
+from fieldgeo.survey.seals import ADDED_TABLES, TABLES
 from tests.support import proj
 from tests.support.damage import WAYS, damage, flipped, set_aside_in
 from tests.support.datums import DATA
@@ -50,7 +50,8 @@ def measurement(number):
 def rows_of(path):
     """By SQLite itself."""
     with closing(sqlite3.connect(path)) as database:
-        return {(table, *row) for table in TABLES for row in database.execute(f"SELECT * FROM {table}")}
+        tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")} & set(TABLES)
+        return {(table, *row) for table in tables for row in database.execute(f"SELECT * FROM {table}")}
 
 
 @pytest.fixture
@@ -74,7 +75,9 @@ def as_format_1(path):
     with closing(sqlite3.connect(path)) as database:
         for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
             database.execute(f"DROP TRIGGER {name}")
-        database.executescript("DROP TABLE seals; PRAGMA user_version = 1; VACUUM")
+        for table in ("seals", *ADDED_TABLES):
+            database.execute(f"DROP TABLE {table}")
+        database.executescript("PRAGMA user_version = 1; VACUUM")
 
 
 def hole_at(start):

@@ -1,0 +1,59 @@
+"""Figures as the rows of a job's tables."""
+
+import math
+import sqlite3
+from array import array
+from typing import NamedTuple
+
+from fieldgeo.geometry.shapes import Point, Shape
+from fieldgeo.survey.job_rows import POINT_COLUMNS
+from fieldgeo.text import folded
+
+LEAST_IN_LINE = 2
+LEAST_IN_CLOSED = 3
+_STANDING = "SELECT id, name, state FROM figures WHERE deleted IS NULL"
+
+
+class FigureRow(NamedTuple):
+    id: int
+    name: str
+    state: str  # open, line or closed
+
+
+def figure_rows(database: sqlite3.Connection) -> list[FigureRow]:
+    return [FigureRow(*row) for row in database.execute(f"{_STANDING} ORDER BY id")]
+
+
+def figure_row(database: sqlite3.Connection, name: str) -> FigureRow | None:
+    row = database.execute(f"{_STANDING} AND key = ?", [folded(name)]).fetchone()
+    return FigureRow(*row) if row else None
+
+
+def open_figure_row(database: sqlite3.Connection) -> FigureRow | None:
+    row = database.execute(f"{_STANDING} AND state = 'open' ORDER BY id DESC").fetchone()
+    return FigureRow(*row) if row else None
+
+
+def points_of_figure(database: sqlite3.Connection, figure: int) -> list[Point]:
+    """In order, without those that are deleted."""
+    query = (
+        f"SELECT {POINT_COLUMNS} FROM figure_points CROSS JOIN points ON point = points.id"
+        " WHERE figure = ? AND deleted IS NULL AND kind = 'stored' ORDER BY figure_points.id"
+    )
+    return [Point(*row) for row in database.execute(query, [figure])]
+
+
+def add_to_figure(database: sqlite3.Connection, figure: int, point: int) -> None:
+    database.execute("INSERT INTO figure_points VALUES (NULL, ?, ?)", [figure, point])
+
+
+def figure_shape(database: sqlite3.Connection, figure: FigureRow) -> Shape | None:
+    """None while it has too few points to be a line. Its layer is its first point's code."""
+    points = points_of_figure(database, figure.id)
+    if len(points) < LEAST_IN_LINE:
+        return None
+    vertices = array("d")
+    for one in points:
+        vertices.extend((one.north, one.east, math.nan if one.height is None else one.height, 0.0))
+    is_closed = figure.state == "closed" and len(points) >= LEAST_IN_CLOSED
+    return Shape(figure.name, points[0].code, vertices, is_closed)
