@@ -9,10 +9,11 @@ const MOST_CHANGES = 100;
 
 /** By the phone's clock, whose zone is named. */
 export function localTime(time) {
+  if (!time) return ""; // the box had no clock to trust
   const format = { year: "numeric", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
   const moment = new Date(time);
   if (Number.isNaN(moment.getTime())) return time;
-  return moment.toLocaleString(language, { ...format, timeZoneName: "shortOffset" });
+  return moment.toLocaleString(language, { ...format, timeZoneName: "short" });
 }
 
 /** Gives a function that tells whether the dialog still shows what it shows now. */

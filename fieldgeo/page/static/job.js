@@ -1,17 +1,12 @@
-// Jobs: making and opening them, bringing drawings in, listing points, and taking files out.
+// Jobs: making and opening them, and bringing drawings in.
 import { backupSection, notBackedUp } from "./backup.js";
-import { box, call, command, download, latestCall, on, upload } from "./box.js";
-import { phrase } from "./catalogue.js";
-import { stake } from "./choosing.js";
+import { box, call, command, latestCall, on, upload } from "./box.js";
+import { offerUndo, showChanges } from "./changes.js";
 import { ask, button, caution, choiceField, dismissAfter, el, fileButton, folded, guarded, item, mainButton, put, spread, table, textField, tickField } from "./dom.js";
 import { housekeepingSection } from "./housekeeping.js";
-import { explained, metres, number, say, systemName } from "./words.js";
-
-const MOST_ITEMS = 200;
-const MARKS = { within: "✔ ", outside: "✖ ", unproven: "⚠ ", "": "" };
-const FORMS = [["csv", "CSV"], ["excel-es", "CSV (Excel ; ,)"], ["xlsx", "XLSX"], ["dxf", "DXF"], ["geojson", "GeoJSON"], ["kml", "KML"]];
-
-const closing = (name, values) => () => dismissAfter(command(name, values()));
+import { exportSection, reportSection } from "./job_reports.js";
+import { poleField } from "./pole.js";
+import { explained, number, say, systemName } from "./words.js";
 
 async function newJob() {
   const { here, all } = await call("datums");
@@ -21,7 +16,14 @@ async function newJob() {
   const gridOf = () => listed.find((one) => one.name === datum.read()).grid;
   const grid = textField("Grid (gk2 is faja 2)", gridOf());
   datum.control.onchange = () => (grid.control.value = gridOf());
-  ask(say("New job"), name, datum, grid, mainButton("Create", closing("job-new", () => ({ name: name.read(), system: `${datum.read()}:${grid.read()}` }))));
+  const pole = poleField(box.state.is_pole_set ? box.state.preferences.antenna_height : null);
+  async function create() {
+    const height = await pole.confirmed();
+    const values = { name: name.read(), system: `${datum.read()}:${grid.read()}`, antenna_height: height };
+    await command("job-new", values);
+    location.hash = "/map"; // the other job has closed the dialog
+  }
+  ask(say("New job"), name, datum, grid, pole, mainButton("Create", create));
 }
 
 async function preview(files) {
@@ -68,46 +70,33 @@ async function preview(files) {
   await read();
 }
 
-function showPoint({ name, north, east, height, code, fix, misclosure, is_revisit: isRevisit }) {
-  ask(
-    name,
-    [[phrase("North"), number(north, 3)], [phrase("East"), number(east, 3)], [phrase("Height"), number(height, 3)], [phrase("Fix"), say(fix)], [phrase("Code"), code || "–"]].map(([label, text]) => spread(say(label), text)),
-    misclosure && spread(isRevisit ? say("From the stored point") : say("From the design"), metres(Math.hypot(misclosure[0], misclosure[1]))),
-    button(say("Stake"), () => stake({ aim: { names: [`stored:${name}`] } })),
-    button(say("Delete"), closing("delete", () => ({ stored: [name] }))),
-  );
+async function takeOut(file) {
+  const deleting = command("delete", { file });
+  await dismissAfter(deleting);
+  offerUndo(say("{}: taken out of the job", file), (await deleting).change);
 }
 
 export function jobView() {
-  const [heading, storedList, designList, fileList, jobList] = Array.from({ length: 5 }, () => el("div"));
-  const system = textField("In another system (optional)");
-  const exporting = (format) => () => download("job", { format, system: system.read() });
-  const undo = () => button(say("Undo the last deletion"), () => command("undo"));
+  const [heading, fileList, jobList] = Array.from({ length: 3 }, () => el("div"));
   const open = el(
     "div",
     {},
     fileButton("Add a drawing or points", preview),
     el("small", {}, say("DXF, CSV, XLSX, KML, GPX or GeoJSON. Choose a Shapefile's parts, or a scan and its world file, together. Up to 100 MB, or 450 MB for a scan.")),
-    button(say("Download the as-staked report"), exporting("html")),
-    folded("Stored points", storedList, undo()),
-    folded("Design points", designList),
-    folded("Export", el("div", { class: "grid" }, FORMS.map(([format, label]) => button(label, exporting(format)))), system),
-    folded("Files in the job", fileList, undo()),
+    reportSection(),
+    exportSection(),
+    folded("Files in the job", fileList, button(say("Changes"), showChanges)),
   );
   const others = folded("Other jobs", jobList);
 
   on("state", () => {
     const { job, jobs, system: name, job_problem: problem } = box.state;
-    const where = (north, east) => `N ${number(north, 3)}  E ${number(east, 3)}`;
-    const more = (count) => count > MOST_ITEMS && el("p", {}, say("… and {} more", count - MOST_ITEMS));
     open.hidden = !job;
     others.open ||= !job;
     others.hidden = !jobs.some((other) => other !== problem?.name);
     put(heading, el("h2", {}, job?.name ?? problem?.name ?? say("No job is open")), job && el("p", {}, `${systemName(name)}. `, say("Points: {}; lines: {}; stored: {}", job.counts.design, job.counts.shapes, job.counts.stored)));
     if (problem) heading.append(el("p", { class: "alarm" }, `✖ ${explained(problem.error)}`), button(say("Close this job"), () => command("job-close")));
-    put(storedList, job?.stored.slice(-MOST_ITEMS).reverse().map((one) => item(MARKS[one.verdict] + one.name, where(one.north, one.east), () => showPoint(one))), more(job?.counts.stored));
-    put(designList, job?.design.slice(0, MOST_ITEMS).map(([point, north, east]) => item(point, where(north, east), () => stake({ aim: { names: [point] } }))), more(job?.counts.design));
-    put(fileList, job?.files.map((file) => item(file, say("Take it out of the job"), () => ask(file, mainButton("Take it out of the job", closing("delete", () => ({ file })))))));
+    put(fileList, job?.files.map((file) => item(file, say("Take it out of the job"), () => ask(file, mainButton("Take it out of the job", () => takeOut(file))))));
     put(jobList, jobs.filter((other) => other !== (job ?? problem)?.name).map((other) => item(other, say("Open"), () => command("job-open", { name: other }))), job && button(say("Close this job"), () => command("job-close")));
   });
   return [heading, notBackedUp(), open, others, mainButton("New job", newJob), backupSection(), housekeepingSection()];

@@ -1,5 +1,5 @@
 // Mending stored points, one or many. Only what the user has changed is sent.
-import { call, command } from "./box.js";
+import { box, call, command } from "./box.js";
 import { phrase } from "./catalogue.js";
 import { offerUndo, watchDialog } from "./changes.js";
 import { ask, caution, choiceField, dismiss, dismissAfter, el, mainButton, row, textField } from "./dom.js";
@@ -14,7 +14,7 @@ export const PURPOSES = { survey: phrase("Survey point"), stake: phrase("Stake o
 const subject = (names) => (names.length === 1 ? names[0] : say("{} points", names.length));
 export const signedMetres = (value) => (value >= LEAST_SHOWN_M ? `+${metres(value)}` : metres(value).replace("-", "−"));
 
-function listed(names) {
+export function listed(names) {
   if (names.length <= MOST_NAMED) return names.join(", ");
   return [...names.slice(0, MOST_NAMED - 1), "…", names.at(-1)].join(", ");
 }
@@ -34,7 +34,7 @@ function editForm(names, shared) {
     code: textField("Code", shared.code ?? ""),
     note: noteField(shared.note ?? ""),
     purpose: choiceField("Purpose", purposes, shared.purpose ?? ""),
-    design: nameField("Its design point", shared.design ?? ""),
+    design: nameField(phrase("Its design point"), shared.design ?? ""),
   };
   const pole = poleField(shared.antenna_height);
   for (const [key, field] of Object.entries({ code: fields.code, note: fields.note, design: fields.design, antenna_height: pole })) {
@@ -75,11 +75,13 @@ function outcome(names, values, done, shared) {
     if (done.raised_m) parts.push(say(words, signedMetres(done.raised_m)));
   }
   if (done.moved_m >= LEAST_SHOWN_M) parts.push(say("moved {} m in plan", number(done.moved_m, 3)));
-  return `${subject(names)}: ${parts.join("; ")}`;
+  const text = `${subject(names)}: ${parts.join("; ")}`;
+  const keepsOldPole = "antenna_height" in values && box.state.preferences.antenna_height === shared.antenna_height;
+  return keepsOldPole ? `${text}. ${say("New points still take {}.", metres(shared.antenna_height))}` : text;
 }
 
 /** `showAfter(names)` takes the dialog's place when the points have changed, and again after an Undo. */
-export async function editPoints(names, showAfter) {
+export async function editPoints(names, { showAfter, onSaved } = {}) {
   const shared = await call("points-in-common", { names });
   const form = editForm(names, shared);
 
@@ -88,6 +90,7 @@ export async function editPoints(names, showAfter) {
     if (Object.keys(values).length === 0) throw new Error(say("Nothing has been changed."));
     const hasStayed = watchDialog();
     const done = await command("edit", { names, ...values });
+    onSaved?.();
     if (hasStayed()) await (showAfter ? showAfter(done.names) : dismiss());
     offerUndo(outcome(names, values, done, shared), done.change, showAfter && (() => showAfter(names)));
   }
@@ -97,10 +100,11 @@ export async function editPoints(names, showAfter) {
 }
 
 /** One point goes at once, since Undo is at hand. Many may be out of sight, so they are named first. */
-export async function deletePoints(names) {
+export async function deletePoints(names, onDeleted) {
   async function remove() {
     const deleting = command("delete", { stored: names });
     await dismissAfter(deleting);
+    onDeleted?.();
     offerUndo(say("Deleted: {}", subject(names)), (await deleting).change);
   }
 

@@ -88,7 +88,7 @@ export async function showPoint(wanted) {
     point.note && el("p", { class: "note" }, point.note),
     row(
       button(say("Stake"), () => stake({ aim: { names: [`stored:${name}`] } })),
-      button(say("Edit"), () => editPoints([name], ([newName]) => showPoint(newName)), { class: "main" }),
+      button(say("Edit"), () => editPoints([name], { showAfter: ([now]) => showPoint(now) }), { class: "main" }),
     ),
     photoSection(point, () => showPoint(name)),
     comparison(point),
