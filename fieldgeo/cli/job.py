@@ -2,17 +2,23 @@ import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from msgspec import UNSET
+
 from fieldgeo.cli import codes, job_details, job_housekeeping, job_mending, job_points, options, usage
 from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.job_copy import copy
 from fieldgeo.cli.job_files import export, import_file
 from fieldgeo.cli.job_measure import measure
 from fieldgeo.cli.output import accuracy_text, echo, echo_account, print_table
+from fieldgeo.cli.questions import asked_pole, has_user, is_pole_meant
+from fieldgeo.errors import FieldgeoError
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import looked_up, number, say, say_as
 from fieldgeo.operations import job_contents, jobs
 from fieldgeo.operations.requests import Nothing
+from fieldgeo.operations.settings import Setup, set_up
 from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.stake_history import superseded
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import kept_geoid, pinned_with_grids
 
@@ -46,10 +52,23 @@ def _print_opened(job: jobs.OpenedJob) -> None:
 @usage.argument("name")
 @options.system_option
 @options.geoid_option
-def new(name: str, system: System | None, geoid: Path | None) -> None:
+@options.antenna_option
+def new(name: str, system: System | None, geoid: Path | None, antenna_height: float | None) -> None:
     record = pinned_with_grids(system) if system else ""
-    done = perform(jobs.new_job, jobs.NewJob(name, record, str(kept_geoid(geoid)) if geoid else ""))
+    if antenna_height is None and has_user():
+        antenna_height = asked_pole(perform(set_up, Setup()).antenna_height)
+    elif antenna_height is not None and not is_pole_meant(antenna_height):
+        raise FieldgeoError(say("nothing was changed"))
+    pole = UNSET if antenna_height is None else antenna_height
+    done = perform(jobs.new_job, jobs.NewJob(name, record, str(kept_geoid(geoid)) if geoid else "", pole))
     _print_opened(done)
+    in_force = perform(set_up, Setup()).antenna_height
+    echo(
+        say(
+            "The antenna height is {metres:.3f} m; change it with: fieldgeo setup --antenna-height",
+            metres=in_force,
+        )
+    )
     if done.is_outside_zone:
         echo(say("Warning: you are outside that zone now; is it the map's faja?"), err=True)
 
@@ -128,10 +147,21 @@ def show(name: str | None, whole: bool) -> None:
         for shape in one.shapes
     )
     _print_rows([say("line"), say("vertices"), say("layer"), ""], lines, one.counts["shapes"], whole)
+    replaced = superseded(one.stored)
     stored = (
-        [*figures(point), codes.FIXES[point.fix], codes.VERDICTS[point.verdict]] for point in one.stored
+        [*figures(point), codes.FIXES[point.fix], _verdict(point, point.name in replaced)]
+        for point in one.stored
     )
     _print_rows([say("stored point"), *place, say("fix"), say("tolerance")], stored, len(one.stored), whole)
+
+
+def _verdict(point: Measurement, is_replaced: bool) -> str:
+    verdict = codes.VERDICTS[point.verdict]
+    if is_replaced:
+        return say("{verdict}, staked again later", verdict=verdict)
+    if point.height_verdict:
+        return say("{plan}; height {height}", plan=verdict, height=codes.VERDICTS[point.height_verdict])
+    return verdict
 
 
 def _print_rows(heading: Sequence[str], rows: Iterator[Sequence[str]], count: int, whole: bool) -> None:

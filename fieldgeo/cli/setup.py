@@ -6,6 +6,8 @@ import click
 from fieldgeo.cli import codes, options, usage
 from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.output import print_table, warn_of_wide_tolerance
+from fieldgeo.cli.questions import is_pole_meant
+from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import LANGUAGES, number, say, say_as
 from fieldgeo.operations.settings import Setup, set_up
 
@@ -20,6 +22,8 @@ from fieldgeo.operations.settings import Setup, set_up
     "--lang", "language", type=click.Choice(LANGUAGES), help=say("Of the display and of these commands.")
 )
 def setup(**changes: Any) -> None:
+    if changes["antenna_height"] is not None and not is_pole_meant(changes["antenna_height"]):
+        raise FieldgeoError(say("nothing was changed"))
     settings = asdict(
         perform(set_up, Setup(**{key: value for key, value in changes.items() if value is not None}))
     )

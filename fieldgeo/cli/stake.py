@@ -71,12 +71,17 @@ def stake(target: tuple[str, ...], tolerance: float | None, watch: bool, **aim: 
     else:
         request = Stake(aim=structs.replace(_named_or_typed(target), **aim) if target else None)
     result = perform(stakeout.stake, request)
+    if result.finished:
+        echo(result.finished + " " + str(say("Nothing is being staked.")))
+        return
     if not result.target:
         echo(say("Nothing is being staked."))
         return
     warn_of_wide_tolerance(tolerance)
     accuracy = say("The datum's accuracy is {accuracy}.", accuracy=accuracy_text(result.datum_accuracy_m))
     echo(_staking(result.target, *(result.point or ())) + " " + accuracy)
+    if result.is_last_left:
+        echo(say("It is the only one left."))
     if not result.is_saved:
         echo(say("The job cannot be written, so this target will not outlast a restart."), err=True)
     echo(_way(result.guidance), nl=not (watch and sys.stdout.isatty()))

@@ -4,24 +4,134 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import Any
 
+import click
+from msgspec import UNSET
+
 from fieldgeo.cli import codes, options, usage
 from fieldgeo.cli.dispatch import ask_service, perform
 from fieldgeo.cli.output import accuracy_text, echo
-from fieldgeo.language import joined, number, say, say_as
+from fieldgeo.cli.questions import asked, has_user
+from fieldgeo.language import Text, joined, number, say, say_as, say_plural
 from fieldgeo.operations import storing
+from fieldgeo.operations.auto_storing import StoreAuto, store_automatically
 from fieldgeo.operations.requests import Nothing
-from fieldgeo.operations.settings import Gates
-from fieldgeo.operations.storing import Store, Stored
+from fieldgeo.operations.settings import Gates, Setup, set_up
+from fieldgeo.operations.storing import Answer, Outcome, Question, Store, Stored
+from fieldgeo.service.auto_store import RANGES as AUTO_RANGES
+from fieldgeo.survey.measurement import Measurement
 
 
 @usage.command(help=say("Average the live position, and keep it in the job."))
 @usage.argument("name", default="")
-@usage.option("--code", default="", help=say("What it is."))
+@usage.option("--code", help=say("What it is."))
+@usage.option("--again", is_flag=True, help=say("The next number, with the last point's code."))
+@usage.option("--note", default="", help=say("Free text, kept with the point."))
 @usage.option("--check", default="", metavar="MARK", help=say("Compare with this known mark."))
+@usage.option(
+    "--as",
+    "keep_as",
+    type=click.Choice(storing.KINDS),
+    help=say("The target's stake or a survey point, wherever it falls."),
+)
+@usage.option(
+    "--every-metres",
+    type=options.number(*AUTO_RANGES["metres"], "METRES"),
+    help=say("Go on storing a survey point this far from the last."),
+)
+@usage.option(
+    "--every-seconds",
+    type=options.number(*AUTO_RANGES["seconds"], "SECONDS"),
+    help=say("Go on storing a survey point this often."),
+)
+@usage.option("--stop", is_flag=True, help=say("Stop storing every so many metres or seconds."))
 @options.storing_options
-def store(name: str, code: str, check: str, **gates: Any) -> None:
-    stated = Gates(**{key: value for key, value in gates.items() if value is not None})
-    request = Store(name, code, check, gates=stated)
+def store(
+    name: str,
+    code: str | None,
+    again: bool,
+    note: str,
+    check: str,
+    keep_as: str | None,
+    every_metres: float | None,
+    every_seconds: float | None,
+    stop: bool,
+    **gates: Any,
+) -> None:
+    stated = {key: value for key, value in gates.items() if value is not None}
+    given_code = UNSET if code is None else code
+    if every_metres or every_seconds or stop:
+        if stated or note or check or keep_as == "stake":
+            raise click.UsageError(
+                say("automatic storing takes only a name and --code; its gates are those of: fieldgeo setup")
+            )
+        _store_automatically(StoreAuto(every_metres or UNSET, every_seconds or UNSET, stop, name, given_code))
+        return
+    outcome = _measured(
+        Store(
+            name,
+            given_code,
+            check,
+            gates=Gates(**stated),
+            again=again,
+            note=note,
+            ask=has_user(),
+            keep_as=keep_as,
+        )
+    )
+    if outcome.question:
+        outcome = perform(storing.answer_store, Answer(outcome.question.id, _answer_to(outcome.question)))
+    if outcome.stored:
+        _report(outcome.stored)
+    else:
+        echo(say("The point was discarded."))
+
+
+def _store_automatically(request: StoreAuto) -> None:
+    done = perform(store_automatically, request)
+    if done.auto is None or done.count:
+        echo(
+            say_plural(
+                "Automatic storing is off; it stored {count} point.",
+                "Automatic storing is off; it stored {count} points.",
+                done.count,
+            )
+        )
+    if done.auto is None:
+        return
+    if done.auto.metres:
+        echo(say("Storing a point every {metres:g} m, from {name}.", metres=done.auto.metres, name=done.name))
+    else:
+        echo(
+            say(
+                "Storing a point every {seconds:g} s, from {name}.", seconds=done.auto.seconds, name=done.name
+            )
+        )
+    echo(_code_and_pole(done.code, perform(set_up, Setup()).antenna_height))
+    echo(say("To end it: fieldgeo store --stop"))
+
+
+def _answer_to(question: Question) -> str:
+    """A question that is broken off loses nothing: the point is kept as a survey point."""
+    answers = {"1": "stake", "2": "survey", "3": "discard"}
+    echo(
+        say(
+            "This point is {distance:.3f} m from {target}, OUTSIDE the tolerance of {tolerance:g} m.\n"
+            "  1  Keep it as the stake of {target}\n"
+            "  2  Keep it as the survey point {name}\n"
+            "  3  Discard it",
+            distance=question.distance,
+            target=question.target,
+            tolerance=question.tolerance,
+            name=question.survey_name,
+        ),
+        err=True,
+    )
+    while (typed := asked(say("Which one?"), "2")) not in (*answers, None):
+        echo(say("Error: invalid input"), err=True)
+    return answers[typed or "2"]
+
+
+def _measured(request: Store) -> Outcome:
     with ThreadPoolExecutor(1) as thread:
         # With no time limit, since it may average for hours.
         outcome = thread.submit(copy_context().run, lambda: perform(storing.store, request, timeout_s=None))
@@ -29,12 +139,27 @@ def store(name: str, code: str, check: str, **gates: Any) -> None:
             _show_progress(outcome)
         except KeyboardInterrupt:
             ask_service(storing.cancel_store, Nothing())
-        stored = outcome.result()
+        return outcome.result()
 
+
+def _report(stored: Stored) -> None:
     point = stored.point
     _print_stored(stored)
+    if stored.missed:
+        echo(
+            say(
+                "It is {distance:.3f} m from {target}, so it is a survey point and not that stake; see --as.",
+                distance=stored.missed.distance,
+                target=stored.missed.target,
+            )
+        )
     if point.misclosure:
         _print_misclosure(stored, *point.misclosure)
+    if point.height_verdict:
+        echo(_height_verdict(point))
+    if stored.is_fitted_mark:
+        echo(say("This mark went into the datum's fit, so it is no independent check."))
+    echo(_code_and_pole(point.code, point.antenna_height))
     if stored.closes_in:
         (datum, miss), grid = stored.closes_in, stored.system.partition(":")[2]
         echo(
@@ -113,7 +238,29 @@ def _print_misclosure(stored: Stored, north: float, east: float, up: float | Non
     echo(f"{heading}: {parts}; {verdicts[point.verdict]} {accuracy}")
 
 
-def _show_progress(outcome: Future[Stored]) -> None:
+def _height_verdict(point: Measurement) -> Text:
+    assert point.misclosure
+    figures = {"miss": point.misclosure[2], "tolerance": point.height_tolerance}
+    verdicts = {
+        "within": say("Height: {miss:+z.3f} m, within its tolerance of {tolerance:g} m.", **figures),
+        "outside": say(
+            "Height: {miss:+z.3f} m, OUTSIDE its tolerance of {tolerance:g} m. Is the pole right?", **figures
+        ),
+        "unproven": say(
+            "Height: {miss:+z.3f} m, but the fix is too coarse for its tolerance of {tolerance:g} m.",
+            **figures,
+        ),
+    }
+    return verdicts[point.height_verdict]
+
+
+def _code_and_pole(code: str, antenna_height: float) -> Text:
+    if code:
+        return say("Code {code}; antenna height {metres:.3f} m.", code=code, metres=antenna_height)
+    return say("Antenna height {metres:.3f} m.", metres=antenna_height)
+
+
+def _show_progress(outcome: Future[Outcome]) -> None:
     while not wait([outcome], 0.2).done:
         now = ask_service(storing.get_progress, Nothing()) if sys.stderr.isatty() else None
         if now and now.progress is not None:

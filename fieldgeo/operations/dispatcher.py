@@ -106,4 +106,6 @@ async def _admitted(
             raise FieldgeoError(
                 say("the job's file was replaced meanwhile by one in {system}", system=job.system.name)
             )
+        if operation.needs_turn(request):
+            await station.write_what_waits()
         yield

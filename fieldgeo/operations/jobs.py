@@ -6,12 +6,13 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from msgspec import Struct, structs
+from msgspec import UNSET, Struct, structs
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import say
 from fieldgeo.operations.registry import live_operation
 from fieldgeo.operations.requests import Nothing, TerminalOnly
+from fieldgeo.operations.settings import AntennaHeight, Setup, set_up
 from fieldgeo.operations.situation import SystemChoice, chosen_system
 from fieldgeo.service.locator import NoSystem
 from fieldgeo.service.messages import Position
@@ -33,6 +34,7 @@ class NewJob(Struct):
     name: str
     system: SystemChoice = ""  # by default, the one in use
     geoid: TerminalOnly[str] = ""
+    antenna_height: AntennaHeight = UNSET  # by default, the one in force
 
 
 class OpenedJob(Struct, kw_only=True):
@@ -73,7 +75,9 @@ async def close_job(station: Station, request: Nothing) -> Closed:
 @live_operation("job-new", changes_state=True)
 async def new_job(station: Station, request: NewJob) -> OpenedJob:
     system = await asyncio.to_thread(chosen_system, request.system) if request.system else station.system
-    return await make_job(station, request.name, system, Path(request.geoid) if request.geoid else None)
+    made = await make_job(station, request.name, system, Path(request.geoid) if request.geoid else None)
+    await set_up.function(station, Setup(antenna_height=request.antenna_height))
+    return made
 
 
 async def make_job(

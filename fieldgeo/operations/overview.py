@@ -6,15 +6,19 @@ from msgspec import Struct
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import audience, joined
+from fieldgeo.operations.auto_storing import AutoOverview, auto_overview
 from fieldgeo.operations.phones import PairedPhone, paired_phones
 from fieldgeo.operations.recovery import Care, care_of
 from fieldgeo.operations.registry import live_operation
-from fieldgeo.operations.storing import LastStore, last_stores
+from fieldgeo.operations.storing import LastStore, Question, last_stores, question_of
 from fieldgeo.service.locator import NoSystem
-from fieldgeo.service.preferences import Preferences
+from fieldgeo.service.preferences import USUAL_POLE_M, Preferences
 from fieldgeo.service.state import job_name
 from fieldgeo.service.station import Station
+from fieldgeo.survey.figures import open_figure
 from fieldgeo.survey.job import Job
+from fieldgeo.survey.point_series import recent_codes, series_of
+from fieldgeo.survey.stake_history import Standings
 from fieldgeo.survey.targets import Aim, Target
 
 _MOST_NAMES = 2000
@@ -38,12 +42,22 @@ class StoredPoint(Struct):
     misclosure: tuple[float, float, float | None] | None
 
 
-class JobOverview(Struct):
+class OpenFigure(Struct):
+    name: str
+    points: int
+
+
+class JobOverview(Struct, kw_only=True):
     name: str
     counts: dict[str, int]
     files: list[str]
     stored: list[StoredPoint]
     design: list[tuple[str, float, float, float | None]]
+    points_revision: int  # changes when stored points or figures may have
+    next_name: str
+    next_code: str
+    recent_codes: list[str]
+    figure: OpenFigure | None
 
 
 class JobProblem(Struct):
@@ -55,6 +69,14 @@ class TargetOverview(Struct):
     name: str
     aim: Aim
     point: tuple[float, float] | None  # east, then north
+    standing: str = "pending"
+
+
+class Told(Struct):
+    """What the box did by itself."""
+
+    id: str
+    text: str
 
 
 class CasterOverview(Struct):
@@ -73,6 +95,11 @@ class Overview(Struct, kw_only=True):
     phones: list[PairedPhone]
     last_store: LastStore | None
     care: Care
+    usual_pole: tuple[float, float]
+    is_pole_set: bool
+    question: Question | None
+    auto: AutoOverview | None
+    announcement: Told | None
     job: JobOverview | None = None
     job_problem: JobProblem | None = None
 
@@ -83,21 +110,29 @@ async def get_overview(station: Station, request: GetOverview) -> Overview:
     care = await asyncio.to_thread(care_of, station)
     # No wait from here until the job is read, so that the system, the target and the job belong together.
     arrangement, work, corrections = station.arrangement, station.fieldwork, station.corrections
-    job, caster = work.job, corrections.last_caster
+    job, target, caster = work.job, work.target, corrections.last_caster
     overview = Overview(
         system=station.system_name,
         language=station.chosen_language or audience().language,
         preferences=work.preferences,
         jobs=jobs,
-        target=_target_overview(work.target) if work.target else None,
+        target=_target_overview(target) if target else None,
         ntrip=CasterOverview(caster.url, bool(caster.password), bool(corrections.caster)) if caster else None,
         phones=paired_phones(station),
         last_store=last_stores.get(station),
         care=care,
+        usual_pole=USUAL_POLE_M,
+        is_pole_set=station.is_pole_set,
+        question=question_of(station.keeper.held) if station.keeper.held else None,
+        auto=auto_overview(station),
+        announcement=Told(*work.announcement) if work.announcement else None,
     )
     if job:
         try:
-            overview.job = await asyncio.to_thread(_job_overview, job, request.brief)
+            overview.job = await asyncio.to_thread(_job_overview, job, work.points_revision, request.brief)
+            if overview.target and target and target.point:
+                standings = await asyncio.to_thread(Standings, job, target.point)
+                overview.target.standing = standings.of(target.point)
         except FieldgeoError as error:
             overview.job_problem = JobProblem(job.name, joined([error]))
     elif (name := job_name(arrangement.saved)) and isinstance(arrangement.locator, NoSystem):
@@ -111,12 +146,22 @@ def _target_overview(target: Target) -> TargetOverview:
     )
 
 
-def _job_overview(job: Job, is_brief: bool) -> JobOverview:
-    if is_brief:
-        return JobOverview(job.name, job.counts(), job.files(), [], [])
+def _job_overview(job: Job, points_revision: int, is_brief: bool) -> JobOverview:
     stored = [
         StoredPoint(*(getattr(one, key) for key in StoredPoint.__struct_fields__))
-        for one in job.measurements()
+        for one in ([] if is_brief else job.measurements())
     ]
-    design = [(one.name, one.north, one.east, one.height) for one in job.points("design", most=_MOST_NAMES)]
-    return JobOverview(job.name, job.counts(), job.files(), stored, design)
+    design = [] if is_brief else job.points("design", most=_MOST_NAMES)
+    series, figure = series_of(job), open_figure(job)
+    return JobOverview(
+        name=job.name,
+        counts=job.counts(),
+        files=job.files(),
+        stored=stored,
+        design=[(one.name, one.north, one.east, one.height) for one in design],
+        points_revision=points_revision,
+        next_name=series.name,
+        next_code=series.code,
+        recent_codes=recent_codes(job),
+        figure=OpenFigure(figure.name, len(figure.points)) if figure else None,
+    )

@@ -13,6 +13,7 @@ from fieldgeo.service.station import Station
 
 # Not None, which is what a page's script sends for a number that it could not read.
 _Number = float | UnsetType
+AntennaHeight = Annotated[_Number, Between(*RANGES["antenna_height"]), Called(say("the antenna height"))]
 
 
 class Gates(Struct, forbid_unknown_fields=True, kw_only=True):
@@ -35,9 +36,7 @@ class Gates(Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 class Setup(Gates, kw_only=True):
-    antenna_height: Annotated[
-        _Number, Between(*RANGES["antenna_height"]), Called(say("the antenna height"))
-    ] = UNSET
+    antenna_height: AntennaHeight = UNSET
     tolerance: Annotated[_Number, Between(*RANGES["tolerance"]), Called(say("the tolerance"))] = UNSET
     language: Annotated[str | UnsetType, OneOf(LANGUAGES)] = UNSET
 

@@ -16,6 +16,7 @@ from fieldgeo.service.locator import Levelling, Locator, NoSystem
 from fieldgeo.service.messages import Cause
 from fieldgeo.service.preferences import Preferences, Stated
 from fieldgeo.service.state import DEFAULT_SYSTEM, Saved, SavedState, is_system_lost, job_name, lost_system
+from fieldgeo.survey.cartography_stamp import cartography_stamp
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import pinned_definition
 from fieldgeo.survey.jobs import Jobs
@@ -74,6 +75,7 @@ class OpenedJob:
     job: Job
     target: Target | None
     height_sources: frozenset[str]
+    cartography: object  # its stamp
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,7 +154,7 @@ def _opened(jobs: Jobs, name: str, earlier: OpenedJob | None) -> OpenedJob:
     if earlier and earlier.job.name == name and earlier.job.is_current():
         return earlier
     job = jobs.reopen(name)
-    return OpenedJob(job, saved_target(job), job.height_sources())
+    return OpenedJob(job, saved_target(job), job.height_sources(), cartography_stamp(job))
 
 
 def _is_antenna_height_lost(saved: Saved, settings: Settings) -> bool:

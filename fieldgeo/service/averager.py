@@ -63,12 +63,13 @@ class Averager:
         if self._service.pipeline.locator is not self._began_with:
             raise _not_stored(say("the job, datum or antenna height changed"))
 
-    async def average(self, occupation: Occupation) -> None:
+    async def average(self, occupation: Occupation, kept: str = "") -> None:
+        """`kept` is shown meanwhile: the name that an unanswered point has just been given."""
         loop = asyncio.get_running_loop()
         try:
             async with asyncio.timeout(PATIENCE_S) as patience:
                 while occupation.progress < 1:
-                    self._fieldwork.announce(Notice("storing", f"{occupation.progress:.0%}"))
+                    self._fieldwork.announce(Notice("storing", f"{occupation.progress:.0%}", kept=kept))
                     position = await self._arrivals.get()
                     self.require_undisturbed()
                     if position and occupation.add(position):

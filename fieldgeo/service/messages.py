@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from fieldgeo.receiver.fix import Fix, UtcTime
+from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.targets import Guidance
 
 
@@ -84,6 +85,9 @@ class Notice:
 
     code: str
     detail: str = ""
+    point: Measurement | None = None  # the one that was stored, or is asked about
+    kept: str = ""  # the survey point that an unanswered one has just become
+    buttons: tuple[str, ...] = ()  # the box's, when the question came from them
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,7 @@ RANGES = {
     "max_accuracy": (0, 1000),
     "max_age": (0, 3600),
 }
+USUAL_POLE_M = (1.0, 3.0)  # another antenna height is allowed, but questioned
 
 Stated = dict[str, float | str]  # some of the preferences, by name
 

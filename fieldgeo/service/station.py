@@ -13,6 +13,7 @@ from fieldgeo.files import Stamp, stamp_of
 from fieldgeo.language import say
 from fieldgeo.receiver.ports.link import Source
 from fieldgeo.service.arrangement import Arrangement, Choices, Settings, arranged, geoid_of_box
+from fieldgeo.service.auto_store import AutoStore
 from fieldgeo.service.averager import Averager
 from fieldgeo.service.corrections import Corrections
 from fieldgeo.service.datum_guard import DatumGuard
@@ -21,6 +22,7 @@ from fieldgeo.service.live import Service
 from fieldgeo.service.locator import Locator, NoSystem
 from fieldgeo.service.locks import USUAL_WAIT_S, ChangeLock
 from fieldgeo.service.paired_phones import Pairings
+from fieldgeo.service.point_keeper import PointKeeper
 from fieldgeo.service.state import Saved, SavedState, job_name
 from fieldgeo.service.upkeep import Upkeep, protect_files, recover_if_damaged
 from fieldgeo.survey.jobs import Jobs
@@ -51,6 +53,8 @@ class Station:
         self.corrections.is_allowed = not settings.passive
         self.fieldwork = Fieldwork(self.service, self.arrangement)
         self.averager = Averager(self.service, self.fieldwork)
+        self.keeper = PointKeeper(self.fieldwork)
+        self.auto_store = AutoStore(self.service, self.fieldwork, self.keeper, self.turn)
         self.pairings = Pairings(state)
         self.upkeep = Upkeep(self.service, state.folder)
         self._stamp_left = self._job_stamp()  # on the job's file by the last turn
@@ -60,6 +64,7 @@ class Station:
             self._explain_system()
             self._explain_antenna_height()
             self.service.chores += [self._protect_files, self._watch_files]
+            self.service.chores += [self.keeper.keep_at_stop, self.auto_store.keep_writing]
 
     @property
     def system(self) -> System:
@@ -80,6 +85,16 @@ class Station:
         """None while it is merely the locale's."""
         return self.arrangement.preferences.language if self.arrangement.is_language_chosen else None
 
+    @property
+    def is_pole_set(self) -> bool:
+        """Whether anyone has given an antenna height, be it zero."""
+        saved = self.arrangement.saved.get("preferences", {})
+        return "antenna_height" in {
+            **self.settings.defaults.preferences,
+            **saved,
+            **self.settings.flags.preferences,
+        }
+
     @asynccontextmanager
     async def turn(self, wait_s: float = USUAL_WAIT_S) -> AsyncIterator[None]:
         """Sole right to change things, with whatever another process changed before already taken in."""
@@ -92,8 +107,19 @@ class Station:
                         await asyncio.to_thread(self.jobs.protect, job.name)
             try:
                 yield
+                await self._leave_closed_job()
             finally:
                 self._stamp_left = self._job_stamp()
+
+    async def write_what_waits(self) -> None:
+        """Call it during a turn, before a change: points measured earlier belong to things as they were."""
+        await self.auto_store.catch_up()
+        await self.keeper.keep_if_possible()
+
+    async def _leave_closed_job(self) -> None:
+        jobs = [one.job for one in (self.keeper.held, self.auto_store.run) if one is not None]
+        if not all(map(self.fieldwork.is_open, jobs)):
+            await self.write_what_waits()
 
     async def catch_up(self) -> None:
         with suppress(FieldgeoError):  # then the next turn does it

@@ -25,8 +25,22 @@ def compared(
         is_near = math.hypot(aimed.north - one.north, aimed.east - one.east) <= max(_NEAR_TARGET_M, tolerance)
         if not one.name or (namesake.name == aimed.name if namesake else is_near):
             design, purpose = aimed, "stake"
-    if (design := design or namesake) is None:
-        return one
+    design = design or namesake
+    return against(one, design, purpose, tolerance) if design else one
+
+
+def is_far_off(stake: Measurement) -> bool:
+    """Too far from its target to have been meant for it."""
+    return miss_of(stake) > max(_NEAR_TARGET_M, stake.tolerance or 0)
+
+
+def miss_of(one: Measurement) -> float:
+    """In plan, of a stake or a check."""
+    assert one.misclosure
+    return math.hypot(*one.misclosure[:2])
+
+
+def against(one: Measurement, design: Point, purpose: str, tolerance: float) -> Measurement:
     return replace(
         one,
         name=one.name or design.name.replace(STORED, ""),
@@ -41,8 +55,8 @@ def compared(
 
 def closing_datum(job: Job, one: Measurement) -> tuple[str, float] | None:
     """Another datum in which the mark would close far better, which is how a wrong one gets caught."""
-    assert one.misclosure and one.design_north is not None and one.design_east is not None
-    miss = math.hypot(*one.misclosure[:2])
+    assert one.design_north is not None and one.design_east is not None
+    miss = miss_of(one)
     if miss <= max(one.tolerance or 0, 1.0):
         return None
     found = []

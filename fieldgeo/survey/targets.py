@@ -19,7 +19,6 @@ from fieldgeo.survey.measurement import STORED
 from fieldgeo.systems.heights import known
 from fieldgeo.toml_table import Table
 
-_LAST_STAKE_M = 0.001
 RANGES = {
     "azimuth": (0, 360),
     "distance": (0, 1e6),
@@ -127,7 +126,7 @@ class Target:
         )
 
 
-def _vertex_of(job: Job, name: str) -> tuple[Shape, int] | None:
+def vertex_of(job: Job, name: str) -> tuple[Shape, int] | None:
     owner, _, number = name.rpartition("/")
     if not (re.fullmatch("[0-9]{1,18}", number) and (shape := job.shape(owner))):
         return None
@@ -140,7 +139,7 @@ def find_point(job: Job, name: str) -> Point:
     """A design point, else a vertex, else a stored point. `stored:NAME` is always the last."""
     if point := job.point(name, "design"):
         return point
-    if vertex := _vertex_of(job, name):
+    if vertex := vertex_of(job, name):
         north, east, height, _ = vertex[0].vertex(vertex[1] - 1)
         return Point(f"{vertex[0].name}/{vertex[1]}", north, east, known(height))
     if point := job.point(name, "stored") or job.point(name.removeprefix(STORED), "stored"):
@@ -191,10 +190,10 @@ def shape_through(job: Job, names: tuple[str, ...], *, is_closed: bool = False) 
 def target_for(job: Job, aim: Aim) -> Target:
     is_along = aim.station is not None or aim.interval is not None or aim.offset != 0
     if len(aim.names) > 1:
-        return _on_line(aim, shape_through(job, aim.names))
+        return on_line(aim, shape_through(job, aim.names))
     shape = job.shape(aim.names[0]) if aim.names else None
     if shape and (is_along or not job.point(aim.names[0], "design")) and aim.distance is None:
-        return _on_line(aim, shape)
+        return on_line(aim, shape)
     point = find_design(job, aim.names[0]) if aim.names else _typed(job, aim.place)
     if not is_on_grid(job, point.north, point.east):
         raise JobError(
@@ -247,7 +246,7 @@ def is_on_grid(job: Job, north: float, east: float) -> bool:
     return True
 
 
-def _on_line(aim: Aim, shape: Shape, line: Alignment | None = None) -> Target:
+def on_line(aim: Aim, shape: Shape, line: Alignment | None = None) -> Target:
     if aim.azimuth is not None or aim.distance is not None:
         raise JobError(say("an azimuth and a distance start from one point, not from a line"))
     line = line or Alignment(shape)
@@ -260,32 +259,6 @@ def _on_line(aim: Aim, shape: Shape, line: Alignment | None = None) -> Target:
     return Target(
         replace(aim, station=station), name, Point(name, place.imag, place.real, known(height)), line
     )
-
-
-def target_after(job: Job, target: Target | None) -> Target:
-    """The next station, vertex or design point. Those staked within tolerance are passed over while others remain."""
-    if target and target.line and target.aim.interval:
-        line, station, interval = target.line, target.aim.station or 0.0, target.aim.interval
-        following = min((math.floor(station / interval + 1e-9) + 1) * interval, line.length)
-        if station > line.length - _LAST_STAKE_M or (
-            line.shape.is_closed and following > line.length - _LAST_STAKE_M
-        ):
-            raise JobError(say("that was the last stake on {line}", line=line.shape.name))
-        return _on_line(replace(target.aim, station=following), line.shape, line)
-    name = target.aim.names[0] if target and len(target.aim.names) == 1 else ""
-    if vertex := None if job.point(name, "design") else _vertex_of(job, name):
-        (shape, number), staked = vertex, job.staked_names()
-        names = (f"{shape.name}/{(number + step) % len(shape) + 1}" for step in range(len(shape) - 1))
-        following_name = next(
-            (one for one in names if one not in staked), f"{shape.name}/{number % len(shape) + 1}"
-        )
-    else:
-        following_name = job.design_point_after(name) or next(
-            (f"{one.name}/1" for one in job.shapes(most=1)), ""
-        )
-    if not following_name:
-        raise nothing_to_stake()
-    return target_for(job, Aim((following_name,)))
 
 
 def target_or_none(job: Job, aim: Aim) -> Target | None:

@@ -8,11 +8,13 @@ from enum import Enum, auto
 from fieldgeo.language import number, speaking
 from fieldgeo.outputs.display.phrases import phrase
 from fieldgeo.receiver.fix import FixKind
-from fieldgeo.service.messages import Cause, Invitation, Message, Position, State, Status
-from fieldgeo.survey.measurement import STORED
+from fieldgeo.service.messages import Cause, Invitation, Message, Notice, Position, State, Status
+from fieldgeo.survey.measurement import STORED, Measurement
+from fieldgeo.survey.misclosures import miss_of
 from fieldgeo.survey.targets import Guidance
 
 BULLSEYE_M = 1.5
+_NAME_LETTERS = 9  # beside a button's name
 
 Pair = tuple[str, str]  # left and right of one line
 
@@ -64,9 +66,7 @@ def screen_for(message: Message, system: str, age_s: float, language: str) -> Sc
         screen = _position_screen(message)
         if message.stakeout:
             screen = _stakeout_screen(screen, message.stakeout)
-        if notice := message.notice:
-            return replace(screen, warnings=(phrase(notice.code, notice.detail),))
-        return screen
+        return _with_notice(screen, message.notice, message.antenna_height) if message.notice else screen
 
 
 def pairing_screen(invitation: Invitation, language: str) -> Screen:
@@ -127,33 +127,27 @@ def _position_screen(position: Position) -> Screen:
 
 
 def _stakeout_screen(position: Screen, way: Guidance) -> Screen:
-    def metres(value: float, sign: bool = False) -> str:
-        size = abs(value)
-        text = _figure(value, 3 if size < 1 else 2 if size < 100 else 1 if size < 1000 else 0)
-        return f"+{text}" if sign and not text.startswith("-") else text
-
     is_near = way.distance <= max(BULLSEYE_M, 2 * way.tolerance)
     is_north_up = is_near or way.heading is None
     # On a square-root scale the last centimetres can still be seen.
     nearness = math.sqrt(way.distance / max(BULLSEYE_M, 2 * way.tolerance)) if is_near else None
-    distance = f"{metres(way.distance)}m" if way.distance < 10_000 else f"{way.distance / 1000:.0f}km"
     note = "" if way.cut is None else f"{phrase('cut' if way.cut > 0 else 'fill')} {_figure(abs(way.cut), 2)}"
     angle = way.azimuth - (0.0 if is_north_up else way.heading or 0.0)
     guide = Guide(
         way.target.replace(STORED, phrase("stored-point") + " "),
-        phrase("arrived") if way.has_arrived else distance,
+        phrase("arrived") if way.has_arrived else _distance(way.distance),
         note,
         angle % 360,
         is_north_up,
         nearness,
         way.has_arrived,
     )
-    to_go = f"N {metres(way.north, True)}", f"E {metres(way.east, True)}"
+    to_go = f"N {_metres(way.north, True)}", f"E {_metres(way.east, True)}"
     if way.follows_line and way.station is not None and way.offset is not None:
         side = phrase("right" if way.offset > 0 else "left")
         to_go = (
             f"{phrase('station')} {_figure(way.station, 2)}",
-            f"{metres(abs(way.offset))} {side}",
+            f"{_metres(abs(way.offset))} {side}",
         )
     coarse = (phrase("too-coarse"),) if is_near and not way.is_accurate else ()
     return replace(
@@ -163,6 +157,74 @@ def _stakeout_screen(position: Screen, way: Guidance) -> Screen:
         details=(to_go, position.details[1]),
         warnings=coarse + position.warnings,
     )
+
+
+def _with_notice(screen: Screen, notice: Notice, antenna_height: float) -> Screen:
+    point = notice.point
+    if point and notice.code == "question":
+        return _question_screen(screen, notice, point)
+    screen = replace(screen, warnings=(phrase(notice.code, notice.detail),))
+    pole = phrase("pole"), f"{_figure(antenna_height, 3)} m"
+    if notice.code == "storing":
+        first = (phrase("kept", notice.kept), "") if notice.kept else screen.details[0]
+        return replace(screen, details=(first, pole))
+    if point is None:
+        return screen
+    if point.purpose == "survey":
+        return replace(screen, details=((phrase("survey"), ""), pole))
+    return _verdict_screen(screen, point)
+
+
+def _verdict_screen(screen: Screen, point: Measurement) -> Screen:
+    """Whatever is not good takes the alarm's bar, which can be told at a glance in one colour too."""
+    assert point.misclosure
+    miss, rise = _distance(miss_of(point)), point.misclosure[2]
+    in_height = "?" if rise is None else f"{_metres(rise, sign=True)}m"
+    details = [(phrase(point.purpose), f"{phrase(point.verdict)} {miss}")]
+    if point.purpose == "check":
+        verdict = phrase(point.height_verdict) if point.height_verdict else ""
+        details.append((phrase("height"), f"{verdict} {in_height}".strip()))
+    elif point.verdict == "unproven":
+        details.append((phrase("too-coarse"), ""))
+    screen = replace(screen, guide=None, figures=(), details=tuple(details))
+    if point.height_verdict == "outside" and point.verdict != "outside":
+        return replace(screen, alarm=f"{phrase('height-outside')} {in_height}")
+    if point.verdict == "within":
+        return replace(screen, figures=((phrase("within"), miss),))
+    return replace(screen, alarm=f"{phrase(point.verdict)} {miss}")
+
+
+def _question_screen(screen: Screen, notice: Notice, stake: Measurement) -> Screen:
+    as_point = phrase("as-point", _end_of(notice.detail))
+    details = [(phrase("answer-there"), "")]
+    if "next" in notice.buttons:
+        details = [(phrase("press-next"), as_point), (phrase("hold-next"), phrase("stake"))]
+    elif notice.buttons:
+        details = [(phrase("waiting"), as_point)]
+    if "screen" in notice.buttons:
+        details.append((phrase("hold-screen"), phrase("discard")))
+    return Screen(
+        (stake.design_name or "").replace(STORED, phrase("stored-point") + " "),
+        "",
+        Tone.BAD,
+        fix=phrase("unstored"),
+        alarm=f"{phrase('outside')} {_distance(miss_of(stake))}",
+        details=tuple(details),
+    )
+
+
+def _end_of(name: str) -> str:
+    return name if len(name) <= _NAME_LETTERS else "…" + name[1 - _NAME_LETTERS :]
+
+
+def _metres(value: float, sign: bool = False) -> str:
+    decimals = sum(abs(value) < limit for limit in (1, 100, 1000))
+    text = _figure(value, decimals)
+    return f"+{text}" if sign and not text.startswith("-") else text
+
+
+def _distance(metres: float) -> str:
+    return f"{_metres(metres)}m" if metres < 10_000 else f"{metres / 1000:.0f}km"
 
 
 def _age(seconds: float | None) -> str:
