@@ -19,6 +19,7 @@ _FILE_NAME = r"[^/\\\x00-\x1f\ud800-\udfff]+"
 GRID_MEMBER = re.compile(rf"grids/[0-9a-f]{{16}}/(?!\.\.?$){_FILE_NAME}")
 _MEMBER = re.compile(
     rf"jobs/(?!\.){_FILE_NAME}\.sqlite|(datums|profiles)/(?!\.){_FILE_NAME}\.toml|{GRID_MEMBER.pattern}"
+    r"|fits/[0-9a-f]{16}-[a-z0-9_-]{1,40}\.zip"
 )
 _MOST_NAME_BYTES = 230  # of the system's 255, leaving room for a number and for `-journal`
 _MOST_SWELLING = 100  # real jobs and grids shrink to between a half and a tenth

@@ -44,6 +44,7 @@ from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems.datum import Definition, read_datum
 from fieldgeo.systems.grid_checks import checksum_of_grid, sound_copy
 from fieldgeo.systems.grid_content import DamagedGridError
+from fieldgeo.systems.kept_fits import fit_file, is_whole
 from fieldgeo.systems.named_systems import unpinned
 from fieldgeo.text import read_text
 from fieldgeo.toml_table import MAX_FILE_BYTES, Table
@@ -118,6 +119,8 @@ class _Packer:
         for path in sorted(self._home.glob("datums/[!.]*.toml")):
             with self._or_left_out(f"datums/{path.name}"):
                 self._add_datum(path)
+        for path in sorted(self._home.glob("fits/[!.]*.zip")):
+            self._add_fit(path)
         for path in sorted(self._home.glob("profiles/[!.]*.toml")):
             with self._or_left_out(f"profiles/{path.name}"):
                 read_profile(path)
@@ -136,6 +139,8 @@ class _Packer:
             mark = mark_of(copy)
             self._add_file(f"jobs/{source.name}", copy)
             self.packed.marks[name] = mark
+            if fit := fit_file(system_record(copy)["datum"]):
+                self._add_fit(fit)
         finally:
             copy.unlink(missing_ok=True)
 
@@ -161,6 +166,13 @@ class _Packer:
                 table[key] = f"../{places[str(table[key])]}"
             text = tomlkit.dumps(document)
         self._add(f"datums/{path.name}", iter([text.encode()]))
+
+    def _add_fit(self, path: Path) -> None:
+        if (name := f"fits/{path.name}") not in self.packed.members:
+            with self._or_left_out(name):
+                if not is_whole(path):
+                    raise FieldgeoError(say("the file is damaged"))
+                self._add(name, _pieces(path))
 
     def _add_settings(self, carried: Carried) -> None:
         try:

@@ -37,6 +37,7 @@ from fieldgeo.survey.job_file import check_job_file, file_transaction
 from fieldgeo.survey.job_moves import clear_name, move_file, writing_in
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.systems.grid_checks import is_sound
+from fieldgeo.systems.kept_fits import is_whole
 
 
 def restore_from(file: Path, workshop: Path) -> RestoreReport:
@@ -81,12 +82,14 @@ class _Restoration:
         self._arriving_profiles = arriving_profiles(backup.profiles, self._home, is_new_box=self._is_new_box)
         self._marks = [mark_of(path) for path in backup.jobs]
         self._grids = [path for path in backup.grids if not is_sound(self._place_of(path))]
+        self._fits = [path for path in backup.fits if not is_whole(self._place_of(path))]
         self._settings = self._settings_for_here(backup.settings) if backup.settings else None
 
     def carry_out(self) -> RestoreReport:
         if self._state.stamp() is None:
             self._state.update(lambda _: {})  # jobs with no such file would pass for its loss
         self._put_grids()
+        self._put_fits()
         self._put_datums()
         self._put_profiles()
         self._put_jobs()
@@ -115,6 +118,14 @@ class _Restoration:
             self._report.done.append(say("Grids and geoids restored: {names}", names=_few(added)))
         if mended:
             self._report.done.append(say("Damaged grids and geoids mended: {names}", names=_few(mended)))
+
+    def _put_fits(self) -> None:
+        """Each is filed by its parameters, so it is found whatever name its datum gets here."""
+        for file in self._fits:
+            move_file(file, self._place_of(file))
+        if self._fits:
+            names = sorted({file.stem.partition("-")[2] for file in self._fits})
+            self._report.done.append(say("Reports of fits restored: {names}", names=_few(names)))
 
     def _put_files(self, arrivals: list[Arrival], folder: str) -> list[Arrival]:
         new = [one for one in arrivals if one.is_new]

@@ -17,6 +17,7 @@ from fieldgeo.receiver.datums.profiles import Profile, profile_in
 from fieldgeo.service.preferences import Preferences
 from fieldgeo.survey.job_file import check_job_file
 from fieldgeo.systems.datum import Definition, read_datum
+from fieldgeo.systems.kept_fits import is_whole
 from fieldgeo.systems.named_systems import SystemRecord, system_of
 from fieldgeo.systems.system import ZoneSystem
 from fieldgeo.toml_table import MAX_FILE_BYTES, Table
@@ -30,9 +31,9 @@ def unpacked_profile(path: Path) -> Profile:
 class Unpacked:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
-        self.jobs, self.datums, self.profiles, self.grids = (
+        self.jobs, self.datums, self.profiles, self.grids, self.fits = (
             [folder / name for name in manifest.members if name.startswith(f"{kind}/")]
-            for kind in ("jobs", "datums", "profiles", "grids")
+            for kind in ("jobs", "datums", "profiles", "grids", "fits")
         )
         self.absent_grids: set[str] = set()  # named, but not in the backup
         self.settings: Carried | None = None
@@ -47,6 +48,10 @@ class Unpacked:
         for path in self.profiles:
             with self._checking(path):
                 unpacked_profile(path)
+        for path in self.fits:
+            with self._checking(path):
+                if not is_whole(path):
+                    raise FormatError(say("the file is damaged"))
         if SETTINGS in manifest.members and manifest.holds == "box":
             with self._checking(folder / SETTINGS):
                 self.settings = self._checked_settings()

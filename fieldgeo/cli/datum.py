@@ -8,7 +8,7 @@ from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.output import accuracy_text, echo, print_table, write_output
 from fieldgeo.errors import UnknownNameError
 from fieldgeo.language import number, say, say_as
-from fieldgeo.operations import datums
+from fieldgeo.operations import datum_reports, datums
 from fieldgeo.operations.requests import Nothing
 from fieldgeo.operations.status import get_place
 from fieldgeo.operations.system_in_use import Use, get_system, use_system
@@ -100,6 +100,26 @@ def export(system: System, form: str | None, output: Path | None, horizontal_onl
     write_output(output, exported.text)
     if exported.remark:
         echo(say("Note: {note}", note=exported.remark) + ".", err=True)
+
+
+@datum.command(help=say("Write the report of a fitted datum. By default, of the datum in use."))
+@usage.argument("system", type=options.SYSTEM, required=False, metavar="[DATUM]")
+@usage.option("--job", metavar="NAME", help=say("That of this job's datum, as the job keeps it."))
+@usage.option(
+    "-o", "--output", type=options.FILE, metavar="FILE.html", help=say("[default: standard output]")
+)
+@options.language_option
+def report(system: System | None, job: str | None, output: Path | None, lang: str) -> None:
+    if system and job:
+        raise click.UsageError(say("give a datum or --job, and not both"))
+    with options.as_wrong_call(UnknownNameError):
+        reply = perform(
+            datum_reports.get_report, datum_reports.GetReport(pinned(system) if system else "", job or "")
+        )
+    assert isinstance(reply.body, bytes)
+    write_output(output, reply.body)
+    if output:
+        echo(say("Wrote {files}.", files=output), err=True)
 
 
 @datum.command(help=say("Remove one of your own datums. Jobs keep their copy of it."))

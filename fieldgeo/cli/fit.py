@@ -150,6 +150,7 @@ def _print_saved(name: str, done: fitting.Fitted, *, err: bool) -> None:
     else:
         how = say("To work in it: fieldgeo datum use {name}", name=name)
     echo(f"\n{saved} {how}", err=err)
+    echo(say("Its report is kept: fieldgeo datum report {name} -o FILE.html", name=name), err=err)
 
 
 def _metres(value: float | None, form: str = "z.4f") -> str:

@@ -3,9 +3,10 @@ from pathlib import Path
 from fieldgeo.cli import options, usage
 from fieldgeo.cli.dispatch import perform
 from fieldgeo.cli.job_files import design_option
-from fieldgeo.cli.output import echo
-from fieldgeo.language import say
+from fieldgeo.cli.output import echo, print_table, printable
+from fieldgeo.language import number, say, say_as
 from fieldgeo.operations import job_copying
+from fieldgeo.survey.datum_effect import DatumEffect
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import pinned_with_grids
 
@@ -31,3 +32,48 @@ def copy(name: str, system: System, keep: bool | None, geoid: Path | None) -> No
                 job=done.original,
             )
         )
+    _print_effect(done.effect)
+    if done.target:
+        echo(say("The target is still {target}.", target=printable(done.target)))
+
+
+def _span(span: tuple[float, float], form: str) -> str:
+    least, most = (number(value, form) for value in span)
+    return f"{most} m" if least == most else say("{least} to {most} m", least=least, most=most)
+
+
+def _print_effect(effect: DatumEffect) -> None:
+    if effect.moved_m:
+        moved = _span(effect.moved_m, ".3f")
+        echo(
+            say(
+                "Stored points that moved: {count} of {total}, by {metres}.",
+                count=effect.moved,
+                total=effect.stored,
+                metres=moved,
+            )
+        )
+    elif effect.stored:
+        echo(say("No stored point moved in plan."))
+    if effect.raised_m:
+        echo(say("Cotas changed by {metres}.", metres=_span(effect.raised_m, "+.3f")))
+    if effect.mended_count:
+        echo(say("Stakes that are now within tolerance: {count}.", count=effect.mended_count))
+    if not effect.spoiled_count:
+        return
+    echo(
+        say(
+            "Good stakes that are now out of tolerance: {count} of {total}. Stake them again:",
+            count=effect.spoiled_count,
+            total=effect.stakes,
+        )
+    )
+    rows = [
+        [one.name, one.target, number(one.distance_m, ".3f"), number(one.tolerance_m, ".3f")]
+        for one in effect.spoiled
+    ]
+    print_table(
+        [say_as("a stored point", "stake"), say("target"), say("off by (m)"), say("tolerance (m)")], rows
+    )
+    if effect.spoiled_count > len(rows):
+        echo(say("The as-staked report has them all."))

@@ -21,6 +21,7 @@ from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.geodesy.maths import wrapped
 from fieldgeo.language import Text, either, say
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
+from fieldgeo.systems.kept_fits import FittedMark
 from fieldgeo.toml_table import Table
 
 METHODS = (*methods.HORIZONTAL, "vertical", "compare")
@@ -81,6 +82,11 @@ class Study:
             "fit": {key: value for key, value in record.items() if value},
         }
         return read_datum(Table(values, "--save"))
+
+    def fitted_marks(self) -> list[FittedMark]:
+        marks = self.joined.marks
+        misses = np.nan_to_num(np.hypot(*self.main.fit.residuals[:, :2].T))  # a vertical fit has none in plan
+        return [FittedMark(*row) for row in np.column_stack([marks.lat, marks.lon, misses]).tolist()]
 
 
 def study(joined: Joined, method: str, surface: str | None = None) -> Study:

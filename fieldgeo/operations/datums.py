@@ -1,15 +1,20 @@
 """Listing, showing, exporting and removing datums."""
 
+from contextlib import suppress
+
 from msgspec import UNSET, Struct, UnsetType, structs
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.language import joined, looked_up, say, speaking
+from fieldgeo.operations.datum_reports import forget_reports
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.requests import TerminalOnly, one_of
 from fieldgeo.operations.situation import Situation, SystemChoice, chosen_system
 from fieldgeo.systems import datum_comparison
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import name_of
+from fieldgeo.systems.kept_fits import digest_of, fit_file
+from fieldgeo.systems.named_systems import unread_definition
 from fieldgeo.systems.user_datums import datum_text, remove_datum
 
 EXPORT_FORMS = ("proj", "wkt2", "prj", "toml")
@@ -28,6 +33,7 @@ class ListedDatum(Struct):
     own_grid: str
     grid: str  # with the zone of the place
     hints: list[str]
+    has_report: bool
     from_best_m: float | UnsetType | None = UNSET
 
 
@@ -83,6 +89,7 @@ def _listed(datum: Datum, at: tuple[float, float] | None) -> ListedDatum:
         if at and not isinstance(datum.grid, str)
         else own_grid,
         hints=_sign_hints(datum) if datum.scope == "own" else [],
+        has_report=fit_file(datum.definition) is not None,
     )
 
 
@@ -125,4 +132,9 @@ def remove_own_datum(situation: Situation, request: RemoveDatum) -> Removed:
         raise FieldgeoError(
             say("{name} is in use; choose another first with: fieldgeo datum use", name=request.name)
         )
-    return Removed(str(remove_datum(request.name)))
+    digest = None
+    with suppress(FieldgeoError):  # a file that cannot be read is removed all the same
+        digest = digest_of(unread_definition(request.name))
+    kept_as = remove_datum(request.name)
+    forget_reports(kept_as.name.partition(".")[0], digest)
+    return Removed(str(kept_as))

@@ -1,7 +1,7 @@
 """Fitting a datum to marks. What brings numpy is imported only where it runs."""
 
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,21 +9,28 @@ from msgspec import Struct
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import home
-from fieldgeo.geometry.shapes import Point
-from fieldgeo.language import say
+from fieldgeo.language import LANGUAGES, say
 from fieldgeo.operations.datum_add import still_in_use
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.replies import Reply
 from fieldgeo.operations.requests import Between, RequestError, TerminalOnly, missing, one_of
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
+from fieldgeo.progress import uninterrupted
 from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_details import details_of
 from fieldgeo.survey.jobs import SUFFIX, Jobs
-from fieldgeo.survey.targets import find_point
+from fieldgeo.survey.known_marks import known_mark
+from fieldgeo.systems.datum import Datum
+from fieldgeo.systems.kept_fits import keep_fit
 from fieldgeo.systems.user_datums import check_name_is_free, save_datum
 
 if TYPE_CHECKING:
     from fieldgeo.fit.joined_tables import Joined
+    from fieldgeo.fit.study import Study
     from fieldgeo.fit.study_record import StudyRecord
+
+# For each stored point of a job, its known mark: by name, or by north, east and perhaps height.
+KnownMarks = dict[str, str | list[float]]
 
 
 class Tables(Struct, kw_only=True):
@@ -44,8 +51,7 @@ class Tables(Struct, kw_only=True):
 
 
 class Fit(Struct, kw_only=True):
-    # For each stored point of the open job, its known mark: by name, or by north, east and perhaps height.
-    marks: Annotated[dict[str, str | list[float]] | None, Between(-1e9, 1e9)] = None
+    marks: Annotated[KnownMarks | None, Between(-1e9, 1e9)] = None
     tables: TerminalOnly[Tables | None] = None  # in place of marks
     method: str
     vertical: str = ""
@@ -79,53 +85,87 @@ def report_fit(situation: Situation, request: Fit) -> Reply:
 
 
 def _fitted(situation: Situation, request: Fit, *, saves: bool, reports: bool) -> Fitted:
-    from fieldgeo.fit.study import METHODS, study
+    from fieldgeo.fit.study import study
     from fieldgeo.fit.study_record import study_record
-    from fieldgeo.fit.vertical import SURFACES
-    from fieldgeo.reports.fit_report import UNSAVED_NAME, fit_report
+    from fieldgeo.reports.fit_report import UNSAVED_NAME
 
-    method, name = one_of("method", request.method, METHODS), request.save.lower()
-    vertical = one_of("vertical", request.vertical, SURFACES) if request.vertical else None
+    name, choices = request.save.lower(), _checked_choices(request.method, request.vertical)
     if request.tables:
         if saves:
             check_name_is_free(name, replace=request.replace)  # before the long work
-        joined, today = _joined_tables(situation, request.tables, tuple(request.exclude)), None
+        result, today = (
+            study(_joined_tables(situation, request.tables, tuple(request.exclude)), *choices),
+            None,
+        )
+        job, is_on_job_grid = _job_of(situation, request.tables)
+    elif request.marks is None:
+        raise missing("marks")
     else:
-        joined, today = _joined_marks(situation, request)
-    result = study(joined, method, vertical)
+        job, is_on_job_grid = situation.job_at_hand(), True
+        result, today = study_of_marks(job, request.marks, request.method, request.vertical, request.exclude)
     record, report = study_record(result), None
+    if (
+        not request.tables
+    ):  # the job's other points were never meant for the fit, and are no part of its report
+        result = replace(result, joined=replace(result.joined, only_measured=[]))
     if saves or reports:
         datum = result.datum(name or UNSAVED_NAME, request.margin_m, today=today)
-        report = fit_report(result, datum, situation.language) if reports else None
+        report = _report(result, datum, situation.language, job, is_on_job_grid) if reports else None
         if saves:
-            save_datum(datum, replace=request.replace)
+            save_fit(result, datum, job, is_on_job_grid=is_on_job_grid, replace=request.replace)
             record["notes"] += still_in_use(situation, name) if request.replace else []
     return Fitted(record, report, saves and bool(situation.open_job_name()))
 
 
-def _joined_marks(situation: Situation, request: Fit) -> tuple["Joined", str | None]:
-    """Also the last day of measuring, since the board has no clock."""
+def _checked_choices(method: str, vertical: str) -> tuple[str, str | None]:
+    from fieldgeo.fit.study import METHODS
+    from fieldgeo.fit.vertical import SURFACES
+
+    return one_of("method", method, METHODS), one_of("vertical", vertical, SURFACES) if vertical else None
+
+
+def _report(result: "Study", datum: Datum, language: str, job: Job | None, is_on_job_grid: bool) -> str:
+    from fieldgeo.reports.fit_report import fit_report
+
+    return fit_report(result, datum, language, details_of(job) if job else None)
+
+
+def save_fit(result: "Study", datum: Datum, job: Job | None, *, is_on_job_grid: bool, replace: bool) -> Datum:
+    """With its reports, which are signed as `job`'s are. They are written first, so that no datum lacks them."""
+    check_name_is_free(datum.name, replace=replace)
+    reports = {language: _report(result, datum, language, job, is_on_job_grid) for language in LANGUAGES}
+    with uninterrupted():
+        keep_fit(datum.definition, result.fitted_marks(), reports)
+        return save_datum(datum, replace=replace)
+
+
+def study_of_marks(
+    job: Job, marks: KnownMarks, method: str, vertical: str, exclude: list[str], *, only_paired: bool = False
+) -> tuple["Study", str | None]:
+    """Also the last day of measuring, since the board has no clock. Without `only_paired`, the rest are unmatched."""
     from fieldgeo.fit.joined_tables import Given, join
+    from fieldgeo.fit.study import study
     from fieldgeo.survey.fit_tables import known_table, measured_table
 
-    if request.marks is None:
-        raise missing("marks")
-    if any(len(mark) < 2 for mark in request.marks.values() if not isinstance(mark, str)):
+    choices = _checked_choices(method, vertical)
+    if any(len(mark) < 2 for mark in marks.values() if not isinstance(mark, str)):
         raise RequestError(say("a known mark needs its north and its east") + " (marks)", "marks")
-    job = situation.job_at_hand()
-    known = {name: _mark(job, name, mark) for name, mark in request.marks.items()}
-    given = Given(exclude=tuple(request.exclude), map_system=job.system)
+    known = {name: known_mark(job, mark) for name, mark in marks.items()}
+    given = Given(exclude=tuple(exclude), map_system=job.system)
     days = [one.time[:10] for one in job.measurements() if "T" in one.time]
-    return join(measured_table(job), known_table(job, known), given), max(days, default=None)
+    measured = measured_table(job, marks if only_paired and marks else None)
+    return study(join(measured, known_table(job, known), given), *choices), max(days, default=None)
 
 
-def _mark(job: Job, name: str, mark: str | list[float]) -> Point:
-    if not isinstance(mark, str):
-        return Point(name, mark[0], mark[1], mark[2] if len(mark) > 2 else None)
-    point = find_point(job, mark)
-    if point.attributes:
-        raise FieldgeoError(say("{point} is a stored point, not a known mark", point=point.name))
-    return point
+def _job_of(situation: Situation, tables: Tables) -> tuple[Job | None, bool]:
+    """The one whose details go on the report, and whether the known marks are its own."""
+    if job := _job_named(situation, tables.known):
+        return job, True
+    if job := _job_named(situation, tables.measured):
+        return job, False
+    with suppress(FieldgeoError):
+        return situation.job_at_hand(), False
+    return None, False
 
 
 def _joined_tables(situation: Situation, tables: Tables, exclude: tuple[str, ...]) -> "Joined":

@@ -1,6 +1,7 @@
 """Copying the open job into another system."""
 
 import asyncio
+from dataclasses import asdict
 from pathlib import Path
 
 from msgspec import Struct, structs
@@ -10,8 +11,11 @@ from fieldgeo.operations.registry import live_operation, worker_step
 from fieldgeo.operations.situation import Situation, SystemChoice, chosen_system
 from fieldgeo.operations.worker import in_worker
 from fieldgeo.service.station import Station
+from fieldgeo.survey.datum_effect import DatumEffect, datum_effect
 from fieldgeo.survey.job import Job
+from fieldgeo.survey.targets import Aim
 from fieldgeo.systems.named_systems import pinned
+from fieldgeo.systems.system import System
 
 
 class CopyJob(Struct):
@@ -20,9 +24,17 @@ class CopyJob(Struct):
     keep: bool | None = None  # the map's figures; by default, when both datums serve one map
 
 
+class _Outcome(Struct, kw_only=True):
+    moved_m: float | None
+    effect: DatumEffect
+    aims: dict[str, Aim]
+
+
 class CopiedJob(OpenedJob, kw_only=True):
     original: str
     moved_m: float | None  # the most that the map's own figures changed by
+    effect: DatumEffect
+    aims: dict[str, Aim]  # for `stake`, by the name of each stake in `effect.spoiled`
 
 
 class _Filling(Struct):
@@ -32,26 +44,43 @@ class _Filling(Struct):
 
 
 @worker_step("job-copy")
-def fill_copy(situation: Situation, request: _Filling) -> float | None:
+def fill_copy(situation: Situation, request: _Filling) -> _Outcome:
     from fieldgeo.survey.job_copy import copy_into  # brings numpy
+    from fieldgeo.survey.restaking import aim_in_copy, aim_of_stake
 
-    return copy_into(Job(Path(request.original)), Job(Path(request.draft)), request.keep)
+    old, new = Job(Path(request.original)), Job(Path(request.draft))
+    moved_m = copy_into(old, new, request.keep)
+    if aim := aim_in_copy(old, new, request.keep):
+        new.set("target", asdict(aim))
+    copied = new.measurements()
+    effect = datum_effect(old.measurements(), copied)
+    spoiled = {stake.name for stake in effect.spoiled}
+    aims = {one.name: aim_of_stake(new, one) for one in copied if one.name in spoiled}
+    return _Outcome(moved_m=moved_m, effect=effect, aims=aims)
+
+
+def in_zone_of(job: Job, system: System) -> System:
+    """gk becomes gk2, where the job is in gk2."""
+    if system.grid_name == job.system.grid_name[:2]:
+        return chosen_system({**pinned(system), "grid": job.system.grid_name})
+    return system
 
 
 @live_operation("job-copy", changes_state=True, is_heavy=True)
 async def copy_job(station: Station, request: CopyJob) -> CopiedJob:
     system, old = await asyncio.to_thread(chosen_system, request.system), station.fieldwork.open_job()
-    if system.grid_name == old.system.grid_name[:2]:  # gk, where the job is in gk2
-        system = await asyncio.to_thread(chosen_system, {**pinned(system), "grid": old.system.grid_name})
+    system = await asyncio.to_thread(in_zone_of, old, system)
     # Without the old geoid, the copy's cotas would fall back to the receiver's, metres away.
     has_heights = system.datum.definition.keys() & {"geoid", "vertical"}
-    geoid, moved_m = None if has_heights else old.system.datum.geoid_file, None
+    geoid = None if has_heights else old.system.datum.geoid_file
 
     fill_in_worker = in_worker(station, fill_copy)
+    outcome: _Outcome | None = None
 
     def fill(new: Job) -> None:
-        nonlocal moved_m
-        moved_m = fill_in_worker(_Filling(str(old.path), str(new.path), request.keep))
+        nonlocal outcome
+        outcome = fill_in_worker(_Filling(str(old.path), str(new.path), request.keep))
 
     opened = await make_job(station, request.name, system, geoid, fill)
-    return CopiedJob(**structs.asdict(opened), original=old.name, moved_m=moved_m)
+    assert outcome
+    return CopiedJob(**structs.asdict(opened), **structs.asdict(outcome), original=old.name)

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from fieldgeo.fit.joined_tables import MAX_POINTS
 from fieldgeo.formats.tables.point_table import PointTable, Reading
@@ -11,6 +11,7 @@ from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import either, say
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import JobError
+from fieldgeo.survey.known_marks import stored_point
 
 
 def _table(job: Job, names: list[str], figures: dict[str, list[float | None]]) -> PointTable:
@@ -23,9 +24,10 @@ def _table(job: Job, names: list[str], figures: dict[str, list[float | None]]) -
     return PointTable(file, say("job {name}", name=job.name), Reading())
 
 
-def measured_table(job: Job) -> PointTable:
-    """In WGS84, as they were measured."""
-    if not (stored := job.measurements()):
+def measured_table(job: Job, names: Iterable[str] | None = None) -> PointTable:
+    """In WGS84, as they were measured. Without `names`, all that it has."""
+    stored = job.measurements() if names is None else [stored_point(job, name) for name in names]
+    if not stored:
         raise JobError(
             either(
                 terminal=say(

@@ -7,21 +7,22 @@ becomes of the datum's file, and a datum that is edited or replaced does not.
 import hashlib
 import json
 import zlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from fieldgeo.errors import FormatError
 from fieldgeo.files import home, replacing
-from fieldgeo.language import say
+from fieldgeo.language import LANGUAGES, say
 from fieldgeo.systems.datum import Definition
 
-FOLDER = "fits"
-FORMAT = 1
+_FOLDER = "fits"
+_FORMAT = 1
 _MARKS = "marks.json"
 _MOST_MEMBER_BYTES = 30_000_000  # the report of 10,000 marks has a fifth of that
 _DIGEST_LENGTH = 16
+_DESCRIBED = ("ellipsoid", "grid", "plane", "vertical", "area", "accuracy_m", "fit")  # besides the shift
 
 
 class FittedMark(NamedTuple):
@@ -32,10 +33,10 @@ class FittedMark(NamedTuple):
 
 def digest_of(definition: Definition) -> str:
     """Of the figures alone. A datum's name and its grids' folders change from box to box."""
-    figures = {key: definition.get(key) for key in ("ellipsoid", "grid", "plane", "vertical", "fit")}
+    figures = {key: definition.get(key) for key in _DESCRIBED}
     figures["shift"] = dict(definition["shift"], file=Path(definition["shift"].get("file", "")).name)
     # Any other datum gains the box's geoid when a job pins it.
-    if definition.get("vertical", {}).get("applies_to") == "height":
+    if isinstance(vertical := figures["vertical"], dict) and vertical.get("applies_to") == "height":
         figures["geoid"] = Path(definition.get("geoid", "")).name
     return hashlib.sha256(json.dumps(figures, sort_keys=True, default=str).encode()).hexdigest()[
         :_DIGEST_LENGTH
@@ -43,7 +44,7 @@ def digest_of(definition: Definition) -> str:
 
 
 def _own_file(definition: Definition) -> Path:
-    return home() / FOLDER / f"{digest_of(definition)}-{definition['name'].lower()}.zip"
+    return home() / _FOLDER / f"{digest_of(definition)}-{str(definition.get('name')).lower()}.zip"
 
 
 def fit_file(definition: Definition) -> Path | None:
@@ -63,7 +64,7 @@ def keep_fit(definition: Definition, marks: Sequence[FittedMark], reports: Mappi
         replacing(_own_file(definition), make_folder=True) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped,
     ):
-        zipped.writestr(_MARKS, json.dumps({"format": FORMAT, "marks": marks}))
+        zipped.writestr(_MARKS, json.dumps({"format": _FORMAT, "marks": marks}))
         for language, report in reports.items():
             zipped.writestr(f"report-{language}.html", report)
 
@@ -89,7 +90,7 @@ def marks_in(file: Path) -> list[FittedMark]:
     data = _member(file, _MARKS)
     with suppress(ValueError, TypeError, KeyError, RecursionError):
         values = json.loads(data)
-        if values["format"] == FORMAT:
+        if values["format"] == _FORMAT:
             return [FittedMark(*map(float, mark)) for mark in values["marks"]]
     raise _damaged(file)
 
@@ -98,11 +99,17 @@ def report_in(file: Path, language: str) -> bytes:
     return _member(file, f"report-{language}.html")
 
 
-def forget_fits(removed: Definition, needed_digests: Collection[str]) -> None:
-    """Those of a removed datum and of its earlier namesakes, unless something still has their parameters."""
-    for file in (home() / FOLDER).glob("*.zip"):
-        digest, _, name = file.stem.partition("-")
-        is_its_own = name == removed["name"].lower() or digest == digest_of(removed)
-        if is_its_own and digest not in needed_digests:
-            with suppress(OSError):
-                file.unlink()
+def is_whole(file: Path) -> bool:
+    with suppress(FormatError):
+        return bool(marks_in(file)) and all(report_in(file, language) for language in LANGUAGES)
+    return False
+
+
+def files_of(name: str, digest: str | None) -> dict[Path, str]:
+    """Those of a datum and of its earlier namesakes, each with its digest."""
+    found = {}
+    for file in (home() / _FOLDER).glob("[!.]*.zip"):
+        its_digest, _, its_name = file.stem.partition("-")
+        if its_name == name.lower() or its_digest == digest:
+            found[file] = its_digest
+    return found

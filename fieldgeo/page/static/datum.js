@@ -1,21 +1,22 @@
 // Choosing a datum, adding one, and loading it into the receiver.
 import { box, call, command, latestCall, on, upload } from "./box.js";
 import { phrase } from "./catalogue.js";
+import { showAccount } from "./datum_effect.js";
+import { reportButton, reportInUse } from "./datum_report.js";
 import { ask, button, caution, choiceField, dismiss, el, fileButton, folded, guarded, item, mainButton, numberField, put, row, spread, textField, tickField } from "./dom.js";
-import { fitForm } from "./fitting.js";
 import { accuracy, explained, metres, number, say, systemName } from "./words.js";
 
 const ELLIPSOIDS = ["intl1924", "grs80", "wgs84", "sa1969", "clarke1866", "clarke1880", "bessel1841", "krassovsky1940", "wgs72"];
 
 /** A job keeps its system for good, so a change of datum goes on in a copy of it. */
-function offerToUse(system, notes = [], { isFitted = false } = {}) {
+function offerToUse(system, notes = []) {
   const { job } = box.state;
   const name = job && textField("Name of the copy", `${job.name} ${system.split(":")[0]}`.slice(0, 60));
-  const keep = job && !isFitted && tickField("The map's figures are already in this datum");
+  const keep = job && tickField("The map's figures are already in this datum");
   const use = async () => {
     const done = await (job ? command("job-copy", { name: name.read(), system, keep: (keep && keep.read()) || undefined }) : command("datum-use", { system }));
     dismiss();
-    if (done.moved_m) ask(done.name, caution(say("The map's figures were transformed, and changed by up to {}. Check on a known mark.", metres(done.moved_m))));
+    if (job) showAccount(done);
   };
   const warning = job ? phrase("The job keeps its datum. A copy is made and opened, with the stored points computed again.") : phrase("The position will jump to this datum.");
   ask(systemName(system), notes, el("p", {}, say(warning)), name, keep, mainButton(job ? "Copy the job" : "Use this datum", use));
@@ -81,7 +82,7 @@ async function planLoading() {
 export function datumView() {
   const [heading, near, rest] = [el("h2"), el("div"), el("div")];
   const inquire = latestCall();
-  const choice = (one, note) => item(`${one.name}${box.state.system.startsWith(`${one.name}:`) ? " ✔" : ""}`, note + (one.hints.length ? " ⚠" : ""), () => offerToUse(`${one.name}:${one.grid}`, [el("p", {}, one.title), ...one.hints.map((hint) => caution(explained(hint)))]));
+  const choice = (one, note) => item(`${one.name}${box.state.system.startsWith(`${one.name}:`) ? " ✔" : ""}`, note + (one.hints.length ? " ⚠" : ""), () => offerToUse(`${one.name}:${one.grid}`, [el("p", {}, one.title), ...one.hints.map((hint) => caution(explained(hint))), one.has_report && reportButton(one.name)]));
 
   async function list() {
     const { here, all } = await inquire("datums");
@@ -103,8 +104,9 @@ export function datumView() {
   });
   return [
     heading,
+    mainButton("Fit to known marks", () => (location.hash = "/fit")),
+    reportInUse(),
     sets,
-    folded("Fit to known marks", fitForm((name) => offerToUse(name, [], { isFitted: true }))),
     folded("Enter parameters", parameterForm()),
     folded("Datum in the receiver", el("p", {}, say("Only for other equipment that reads this receiver. fieldgeo does not need it.")), button(say("Load the datum in use"), planLoading), button(say("Return it to WGS84"), restore)),
   ];

@@ -6,9 +6,12 @@ import { say } from "./words.js";
 const TITLES = {
   backup: phrase("Backup"),
   "datum-add": phrase("Datum"),
+  "datum-report": phrase("Datum"),
   datums: phrase("List of datums"),
   export: phrase("Export of the job"),
   fit: phrase("Fit of a datum"),
+  "fit-apply": phrase("Fit of a datum"),
+  "fit-preview": phrase("Fit of a datum"),
   "fit-report": phrase("Fit of a datum"),
   "grid-recover": phrase("Datum"),
   import: phrase("Drawing or points"),

@@ -1,0 +1,76 @@
+"""What a change of datum does to the points that a job has stored."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.stake_history import superseded
+
+MOST_LISTED = 200
+_STILL_M = 0.0005  # less does not show in a coordinate
+
+
+@dataclass(frozen=True, slots=True)
+class SpoiledStake:
+    name: str
+    target: str
+    distance_m: float  # from its target, in the new datum
+    tolerance_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class DatumEffect:
+    """A stake stays in the ground while its coordinates change, and so it may no longer be on its target."""
+
+    stored: int
+    moved: int  # of those, in plan
+    moved_m: tuple[float, float] | None  # the least and the most
+    raised_m: tuple[float, float] | None  # likewise, of the cotas that changed
+    stakes: int  # the latest of each target
+    mended_count: int  # were out of tolerance, and are now within it
+    spoiled_count: int  # the other way round
+    spoiled_by_m: tuple[float, float] | None  # from their targets
+    spoiled: list[SpoiledStake]  # the first of them
+
+
+def _span(values: Sequence[float]) -> tuple[float, float] | None:
+    return (round(min(values), 4), round(max(values), 4)) if values else None
+
+
+def _spoiled_stake(stake: Measurement) -> SpoiledStake:
+    assert stake.misclosure and stake.design_name is not None and stake.tolerance is not None
+    return SpoiledStake(
+        stake.name, stake.design_name, round(math.hypot(*stake.misclosure[:2]), 4), stake.tolerance
+    )
+
+
+def datum_effect(before: Sequence[Measurement], after: Sequence[Measurement]) -> DatumEffect:
+    """The same points in the same order, oldest first."""
+    replaced = superseded(before)
+    moves, rises, spoiled = [], [], []
+    stakes = mended = 0
+    for old, new in zip(before, after, strict=True):
+        if (move := math.hypot(new.north - old.north, new.east - old.east)) >= _STILL_M:
+            moves.append(move)
+        if old.height is not None and new.height is not None and abs(new.height - old.height) >= _STILL_M:
+            rises.append(new.height - old.height)
+        if old.purpose != "stake" or old.name in replaced:
+            continue
+        stakes += 1
+        was_out, is_out = old.verdict == "outside", new.verdict == "outside"
+        if is_out and not was_out:
+            spoiled.append(_spoiled_stake(new))
+        elif was_out and not is_out:
+            mended += 1
+    return DatumEffect(
+        stored=len(before),
+        moved=len(moves),
+        moved_m=_span(moves),
+        raised_m=_span(rises),
+        stakes=stakes,
+        mended_count=mended,
+        spoiled_count=len(spoiled),
+        spoiled_by_m=_span([stake.distance_m for stake in spoiled]),
+        spoiled=spoiled[:MOST_LISTED],
+    )
