@@ -38,6 +38,10 @@ class Window(Struct):
 class MapPart(Struct):
     window: Window | None = None  # by default, everywhere
 
+    def box(self) -> Box:
+        window = self.window
+        return Box(window.south, window.north, window.west, window.east) if window else EVERYWHERE
+
 
 class Line(Struct, omit_defaults=True):
     name: str
@@ -134,8 +138,7 @@ def _sample_of_points(job: Job, kind: str, box: Box, most: int) -> _Sample[Point
 
 @file_operation("map", is_heavy=True)
 def get_map(situation: Situation, request: MapPart) -> Map:
-    job, window = situation.job_to_draw(), request.window
-    box = Box(window.south, window.north, window.west, window.east) if window else EVERYWHERE
+    job, box = situation.job_to_draw(), request.box()
     points = _sample_of_points(job, "design", box, MOST_POINTS)
     labels = _sample_of_points(job, "label", box, MOST_LABELS)
     lines = _sample_of_lines(job, box)

@@ -1,7 +1,7 @@
 // Picks the places that stand clear enough for a symbol and a name, however many crowd together elsewhere.
 const CELL_PIXELS = 32;
 const MOST_IN_CELL = 4;
-export const SAME_PLACE_M = 0.002;
+const SAME_PLACE_M = 0.002;
 
 export class ElbowRoom {
   #view;

@@ -3,33 +3,17 @@ import { on } from "./box.js";
 import { CloseUp } from "./close_up.js";
 import { el } from "./dom.js";
 import { drawing, isDrawingAwaited, readIfOutdated } from "./job_drawing.js";
-import { Labels, write } from "./map_labels.js";
+import { Labels } from "./map_labels.js";
 import { drawMarks, pickMarks } from "./plan_marks.js";
+import { drawScaleBar, scaleBarOf } from "./scale_bar.js";
 import { listenToFingers, View } from "./viewport.js";
 
 const SPARE = 1.6;
 const SETTLE_MS = 150;
-const MOST_SCALE_PIXELS = 100;
 
 const shown = new Set();
 on("plan", () => shown.forEach((map) => map.catchUp()));
 on("tile", () => shown.forEach((map) => map.redrawSoon()));
-
-function lengthInWords(length) {
-  if (length >= 1000) return `${length / 1000} km`;
-  return length >= 1 ? `${length} m` : `${Math.round(length * 100)} cm`;
-}
-
-function drawScale(pen, view, labels) {
-  const power = 10 ** Math.floor(Math.log10(MOST_SCALE_PIXELS / view.scale));
-  const length = power * ([5, 2].find((step) => step * power * view.scale <= MOST_SCALE_PIXELS) ?? 1);
-  const [start, pixels, base] = [44, length * view.scale, view.height - 6];
-  Object.assign(pen, { strokeStyle: "#000", lineWidth: 3 });
-  pen.stroke(new Path2D(`M${start} ${base - 6}v6h${pixels}v-6`));
-  write(pen, lengthInWords(length), start + pixels / 2, base - 14);
-  write(pen, "▲N", 18, base - 6);
-  labels.keepBoxClear({ left: 0, top: base - 24, right: start + Math.max(pixels, 52) + 8, bottom: view.height });
-}
 
 export class MapCanvas {
   node = el("canvas");
@@ -45,9 +29,9 @@ export class MapCanvas {
   #isWaiting = false;
   #hooks;
 
-  /** `draw(pen, view, labels)` goes over the drawing in each frame. `onSettle(pictured)` follows each new picture. */
-  constructor({ draw, onSettle = () => {}, onTap = () => {}, onMove = () => {} }) {
-    this.#hooks = { draw, onSettle };
+  /** `draw(pen, view, labels)` goes over the drawing in each frame. `onSettle()` follows each new picture, and then `onCaution()`. */
+  constructor({ draw, onSettle = () => {}, onCaution = () => {}, onTap = () => {}, onMove = () => {} }) {
+    this.#hooks = { draw, onSettle, onCaution };
     const moved = (isDrag) => {
       onMove(isDrag);
       this.redrawSoon();
@@ -68,6 +52,12 @@ export class MapCanvas {
   /** Says so while only a sample of the drawing is shown. */
   caution() {
     return this.#closeUp.caution(this.view);
+  }
+
+  /** For use while drawing: no label goes under a node that floats over the map. */
+  keepClearOf(node) {
+    const [own, { left, top, right, bottom, width }] = [this.node.getBoundingClientRect(), node.getBoundingClientRect()];
+    if (width) this.#labels.keepBoxClear({ left: left - own.left, top: top - own.top, right: right - own.left, bottom: bottom - own.top });
   }
 
   catchUp() {
@@ -109,9 +99,9 @@ export class MapCanvas {
     pen.scale(this.#density, this.#density);
     this.plan.draw(pen, pictured);
     this.#marks = pickMarks(this.plan, pictured);
-    this.#hooks.onSettle(pictured);
-    // The hook may have framed another view, and drawn it.
-    if (pictured === this.#pictured && !isDrawingAwaited()) this.#closeUp.improve(this.view, pictured);
+    this.#hooks.onSettle(); // which may frame another view
+    if (!isDrawingAwaited()) this.#closeUp.improve(this.view, this.#pictured);
+    this.#hooks.onCaution();
     this.show();
   }
 
@@ -138,11 +128,13 @@ export class MapCanvas {
     const [west, north] = pictured.placeAt(0, 0);
     const ratio = view.scale / pictured.scale;
     pen.drawImage(this.#picture, view.left(west), view.top(north), pictured.width * ratio, pictured.height * ratio);
+    const scale = scaleBarOf(view);
+    labels.keepBoxClear(scale.box);
     drawMarks(pen, view, labels, this.#marks);
     pen.save();
     this.#hooks.draw(pen, view, labels);
     pen.restore();
-    drawScale(pen, view, labels);
+    drawScaleBar(pen, scale);
     labels.writeAll(pen);
   }
 }

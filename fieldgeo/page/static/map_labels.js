@@ -37,6 +37,10 @@ function boxBeside(label, width, [right, down, further]) {
   return { left, top, right: left + width, bottom: top + HEIGHT };
 }
 
+function square(left, top, radius) {
+  return { left: left - radius, top: top - radius, right: left + radius, bottom: top + radius };
+}
+
 function overlap(one, other) {
   return one.left < other.right && other.left < one.right && one.top < other.bottom && other.top < one.bottom;
 }
@@ -67,7 +71,11 @@ export class Labels {
   }
 
   keepClear(left, top, radius) {
-    this.keepBoxClear({ left: left - radius, top: top - radius, right: left + radius, bottom: top + radius });
+    this.keepBoxClear(square(left, top, radius));
+  }
+
+  isClear(left, top, radius) {
+    return this.#isFree(square(left, top, radius));
   }
 
   keepBoxClear(box) {

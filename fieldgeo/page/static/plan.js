@@ -1,6 +1,5 @@
-// The job's cartography: drawing it, and finding what was tapped. Places are metres, x east and y north.
+// The job's cartography: drawing it. Places are metres, x east and y north.
 const TILE = 1024;
-const MOST_NAMES = 150;
 const INKS = ["#000", "#0040c0", "#8a3b00", "#006b1f", "#7a007a"];
 const DASHES = [[], [10, 4], [3, 3], [12, 3, 3, 3]];
 
@@ -47,13 +46,8 @@ export class Plan {
     pen.setLineDash([]);
     const points = this.points.filter(seen);
     pen.fillStyle = "#000";
-    const size = points.length > 2000 ? 1 : 4;
+    const size = points.length > 2000 ? 1 : 2.5;
     for (const { x, y } of points) pen.fillRect(view.left(x) - size, view.top(y) - size, 2 * size, 2 * size);
-    const named = [...byLayer.values()].flat().filter(({ closed, box }) => closed && (box[2] - box[0]) * view.scale > 70);
-    const middles = named.map(({ name, box }) => ({ name, x: (box[0] + box[2]) / 2, y: (box[1] + box[3]) / 2 }));
-    for (const group of [points, middles, this.labels.filter(seen)]) {
-      if (group.length <= MOST_NAMES) for (const { name, x, y } of group) write(pen, name, view.left(x), view.top(y) - 10);
-    }
   }
 
   drawSheet(pen, view, { id, width, height, corners: [x0, y0, x1, y1, x2, y2] }) {
@@ -84,26 +78,6 @@ export class Plan {
     }
     return this.tiles.get(path);
   }
-
-  /** A design point or vertex within `reach` metres, else a stored point, else a line. */
-  find(x, y, reach, stored) {
-    let best = null;
-    const offer = (distance, found) => {
-      if (distance < (best?.distance ?? reach) - 0.001) best = { distance, ...found() };
-    };
-    for (const point of this.points.filter(({ layer }) => !this.hidden.has(layer))) offer(Math.hypot(point.x - x, point.y - y), () => point);
-    const near = this.shapes.filter(({ layer, box }) => !this.hidden.has(layer) && x > box[0] - reach && x < box[2] + reach && y > box[1] - reach && y < box[3] + reach);
-    for (const { name, corners, first = 0 } of near) {
-      for (let at = 0; at < corners.length; at += 2) {
-        offer(Math.hypot(corners[at] - x, corners[at + 1] - y), () => ({ name: `${name}/${first + at / 2 + 1}`, x: corners[at], y: corners[at + 1], line: name }));
-      }
-    }
-    for (const point of best ? [] : stored) offer(Math.hypot(point.x - x, point.y - y), () => point);
-    for (const { name, path } of best ? [] : near) {
-      for (let at = 2; at < path.length; at += 2) offer(fromSide(x - path[at - 2], y - path[at - 1], path[at] - path[at - 2], path[at + 1] - path[at - 1]), () => ({ line: name }));
-    }
-    return best;
-  }
 }
 
 export function boxOf(flat) {
@@ -113,11 +87,6 @@ export function boxOf(flat) {
     box[2 + (at % 2)] = Math.max(box[2 + (at % 2)], flat[at]);
   }
   return box;
-}
-
-function fromSide(x, y, alongX, alongY) {
-  const share = Math.min(Math.max((x * alongX + y * alongY) / (alongX ** 2 + alongY ** 2 || 1), 0), 1);
-  return Math.hypot(x - share * alongX, y - share * alongY);
 }
 
 /** Leaves out vertices that fall on the same pixel, and sides that are wholly off one edge. */
@@ -138,11 +107,4 @@ export function trace(pen, view, path) {
     lastY = y;
   }
   pen.stroke();
-}
-
-export function write(pen, text, x, y, colour = "#000") {
-  Object.assign(pen, { font: "bold 14px system-ui", textAlign: "center", lineWidth: 4, lineJoin: "round", strokeStyle: "#fff", fillStyle: colour });
-  const shown = text.length > 24 ? `${text.slice(0, 23)}…` : text;
-  pen.strokeText(shown, x, y);
-  pen.fillText(shown, x, y);
 }
