@@ -1,8 +1,9 @@
-"""What jobs hold: listing it, deleting from it, and taking that back."""
+"""What jobs hold: listing it, deleting from it, and taking a change back."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 from msgspec import Struct
 
@@ -11,11 +12,12 @@ from fieldgeo.files import home
 from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import joined
 from fieldgeo.operations.registry import file_operation
-from fieldgeo.operations.requests import Nothing, TerminalOnly
+from fieldgeo.operations.requests import Between, Nothing, TerminalOnly
 from fieldgeo.operations.situation import Situation
-from fieldgeo.survey.deletions import delete_from, undo_deletion
+from fieldgeo.survey.deletions import delete_from
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.undoing import undo_change
 from fieldgeo.systems.system import System
 
 
@@ -57,11 +59,19 @@ class Delete(InJob, kw_only=True):
 class Deleted(Struct):
     count: int
     are_stored: bool
+    change: int | None  # its id in the log
+
+
+class Undo(InJob, kw_only=True):
+    change: Annotated[int | None, Between(1, 2**40)] = None  # by default, the newest that stands
 
 
 class Restored(Struct):
     names: list[str]  # of a great many, only the first
     count: int
+    text: str  # the change that was taken back
+    was_deletion: bool
+    renamed: dict[str, str]  # where an edit's or a figure's old name has been taken since
 
 
 @file_operation("job-list", on_page=False)
@@ -91,11 +101,11 @@ def delete(situation: Situation, request: Delete) -> Deleted:
     job = situation.job_at_hand(request.job)
     are_stored = bool(request.stored) or any(job.point(name, "stored") for name in request.either)
     names = request.stored or request.design or request.either
-    return Deleted(
-        delete_from(job, names, "stored" if are_stored else "design", request.file or None), are_stored
-    )
+    kind = "stored" if are_stored else "design"
+    count, change = delete_from(job, names, kind, request.file or None, situation.time)
+    return Deleted(count, are_stored, change)
 
 
 @file_operation("undo", changes_state=True)
-def undo(situation: Situation, request: InJob) -> Restored:
-    return Restored(*undo_deletion(situation.job_at_hand(request.job)))
+def undo(situation: Situation, request: Undo) -> Restored:
+    return Restored(*undo_change(situation.job_at_hand(request.job), request.change, situation.time))

@@ -11,6 +11,7 @@ from fieldgeo.operations.situation import Situation
 from fieldgeo.survey.distances import Extent, Leg, extent, leg
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import JobError
+from fieldgeo.survey.measurement import STORED
 from fieldgeo.survey.targets import find_point, shape_through
 
 
@@ -46,7 +47,8 @@ def measure(situation: Situation, request: Measure) -> MeasuredLeg | MeasuredSha
         raise JobError(
             say("the job has no line or parcel {name!r}; between points, name two or more", name=first)
         )
-    return MeasuredShape(shape.name, job.system.name, extent(job.system, shape, request.height))
+    name = shape.name.removeprefix(STORED) if len(names) == 1 else shape.name
+    return MeasuredShape(name, job.system.name, extent(job.system, shape, request.height))
 
 
 def _with_height(job: Job, point: Point, height: float | None) -> Point:

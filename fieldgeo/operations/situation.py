@@ -9,6 +9,7 @@ from msgspec import Struct
 from fieldgeo.files import Stamp, home
 from fieldgeo.language import say
 from fieldgeo.operations.requests import OnPage, RequestError, missing
+from fieldgeo.service.preferences import Preferences
 from fieldgeo.service.state import SavedState, job_name
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import sound_stamps
@@ -41,6 +42,13 @@ class Situation(Struct, frozen=True):
     port: str = ""
     grids: tuple[str, ...] = ()  # the files that the positions need
     checked_job: Stamp = None  # of the open job's file, if the service has found it sound
+    time: str | None = None  # UTC, by the receiver, while there is a position
+    tolerance: float | None = None
+
+    def tolerance_in_use(self) -> float:
+        if self.tolerance is not None:
+            return self.tolerance
+        return Preferences().changed(SavedState(home()).read().get("preferences", {})).tolerance
 
     def job_to_draw(self) -> Job:
         """The open one, on the service's word that it is sound. The map asks for it again at each zoom."""

@@ -95,7 +95,14 @@ def situation_of(station: Station, language: str, job: str | None = None) -> Sit
         port=station.service.port,
         checked_job=sound_stamps.get(station.jobs.file_of(job)) if job else None,
         grids=tuple(map(str, station.arrangement.grids)),
+        time=receiver_time(station),
+        tolerance=station.fieldwork.preferences.tolerance,
     )
+
+
+def receiver_time(station: Station) -> str | None:
+    latest = station.service.latest
+    return latest.fix.time.iso_text() if isinstance(latest, Position) else None
 
 
 @live_operation("situation", on_page=False)

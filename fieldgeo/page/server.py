@@ -23,6 +23,7 @@ from fieldgeo.page.stream import Stream
 from fieldgeo.page.uploads import Uploads
 from fieldgeo.page.words import page_words
 from fieldgeo.service.station import Station
+from fieldgeo.survey.photos import photo
 
 MAX_COMMAND_BYTES = 1_000_000
 _STATIC = Path(__file__).with_name("static")
@@ -53,6 +54,7 @@ class PageServer:
                 web.get("/words", self._words),
                 web.get("/live", Stream(station, gatekeeper.phone_of).serve),
                 web.get(r"/tile/{sheet:\d{1,9}}/{level:\d{1,2}}/{across:\d{1,6}}/{down:\d{1,6}}", self._tile),
+                web.get(r"/photo/{id:[0-9]{1,15}}", self._photo),
                 web.post("/upload", Uploads(station.state.folder).receive),
             ]
         )
@@ -97,6 +99,12 @@ class PageServer:
                 work_of(self._station).keep_unheard(error)
             raise
         return await send(request, reply)
+
+    async def _photo(self, request: web.Request) -> web.Response:
+        job = self._station.fieldwork.open_job()
+        if not (jpeg := await asyncio.to_thread(photo, job, int(request.match_info["id"]))):
+            raise web.HTTPNotFound
+        return web.Response(body=jpeg, content_type="image/jpeg")
 
     async def _tile(self, request: web.Request) -> web.Response:
         job = self._station.fieldwork.open_job()

@@ -1,9 +1,11 @@
-"""Deleting from a job. Rows are only marked, with the deletion's number, so that each can be undone in turn."""
+"""Deleting from a job. Rows are only marked, with the deletion's id in the log, so that it can be undone."""
 
 import sqlite3
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from fieldgeo.language import say
+from fieldgeo.survey.changes import DELETABLE_TABLES, DELETION, Entry, add_deleted_points, deletion_facts
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.names import point_names, shape_names
@@ -11,15 +13,22 @@ from fieldgeo.text import folded
 
 _PAGE_ROWS = 2000
 _MOST_NAMES = 10_000
-_TABLES = ("points", "shapes", "sheets")
 _NAMED = {
-    "stored": {"points": "key = ? AND kind = 'stored'"},
-    "design": {"points": "key = ? AND kind = 'design'", "shapes": "key = ?"},
+    # The last condition lets SQLite use the index of names.
+    "stored": {"points": "key = ? AND kind = 'stored' AND kind != 'label'"},
+    "design": {"points": "key = ? AND kind = 'design' AND kind != 'label'", "shapes": "key = ?"},
 }
-_IMPORTED = dict.fromkeys(_TABLES, "import IN (SELECT id FROM imports WHERE file = ?)")
+_IMPORTED = dict.fromkeys(DELETABLE_TABLES, "import IN (SELECT id FROM imports WHERE file = ?)")
 
 
-def delete_from(job: Job, names: Iterable[str], kind: str, file: str | None = None) -> int:
+class Deletion(NamedTuple):
+    rows: int
+    change: int | None  # None when nothing was named
+
+
+def delete_from(
+    job: Job, names: Iterable[str], kind: str, file: str | None = None, receiver_time: str | None = None
+) -> Deletion:
     """`kind` is `stored`, or `design`, which takes in shapes. `file` deletes all that came from it."""
     wanted = [
         (
@@ -32,48 +41,45 @@ def delete_from(job: Job, names: Iterable[str], kind: str, file: str | None = No
     if file:
         refusal = say("the job has nothing imported from {file!r}; nothing was deleted", file=file)
         wanted.append((_IMPORTED, file, refusal))
+    if not wanted:
+        return Deletion(0, None)
     with job.transaction(writes=True) as database:
-        mark = _last_deletion(database) + 1
-        count = 0
+        entry, count = Entry(database, receiver_time), 0
         for conditions, value, refusal in wanted:
             before = count
             for table, condition in conditions.items():
                 count += database.execute(
-                    f"UPDATE {table} SET deleted = ? WHERE deleted IS NULL AND {condition}", [mark, value]
+                    f"UPDATE {table} SET deleted = ? WHERE deleted IS NULL AND {condition}", [entry.id, value]
                 ).rowcount
             if count == before:
                 raise JobError(refusal)
-        return count
+        add_deleted_points(database, entry.id)
+        facts = deletion_facts(database, entry.id)
+        if file and len(wanted) == 1:
+            facts["file"] = file
+        return Deletion(count, entry.finish(DELETION, facts))
 
 
-def undo_deletion(job: Job) -> tuple[list[str], int]:
-    """Takes back the last one. A name that has been taken since gets a suffix.
+def bring_back(database: sqlite3.Connection, mark: int) -> tuple[list[str], int]:
+    """What the deletion `mark` took. A name that has been taken since gets a suffix.
 
     Returns the first names, and how many there are in all.
     """
     restored, count = list[str](), 0
-    with job.transaction(writes=True) as database:
-        if not (mark := _last_deletion(database)):
-            raise JobError(say("there is no deletion to undo"))
-        database.execute("UPDATE points SET deleted = NULL WHERE deleted = ? AND kind = 'label'", [mark])
-        database.execute("UPDATE sheets SET deleted = NULL WHERE deleted = ?", [mark])
-        for table, of_kind, names in (
-            ("points", "AND kind = 'design'", point_names(database, "design")),
-            ("points", "AND kind = 'stored'", point_names(database, "stored")),
-            ("shapes", "", shape_names(database)),
-        ):
-            query = f"SELECT id, name FROM {table} WHERE id > ? AND deleted = ? {of_kind} ORDER BY id LIMIT ?"
-            change = f"UPDATE {table} SET deleted = NULL, name = ?, key = ? WHERE id = ?"
-            number = 0
-            while page := database.execute(query, [number, mark, _PAGE_ROWS]).fetchall():
-                for number, old_name in page:
-                    name = names.claim(old_name, "")
-                    database.execute(change, [name, folded(name), number])
-                    if (count := count + 1) <= _MOST_NAMES:
-                        restored.append(name)
+    database.execute("UPDATE points SET deleted = NULL WHERE deleted = ? AND kind = 'label'", [mark])
+    database.execute("UPDATE sheets SET deleted = NULL WHERE deleted = ?", [mark])
+    for table, of_kind, names in (
+        ("points", "AND kind = 'design'", point_names(database, "design")),
+        ("points", "AND kind = 'stored'", point_names(database, "stored")),
+        ("shapes", "", shape_names(database)),
+    ):
+        query = f"SELECT id, name FROM {table} WHERE id > ? AND deleted = ? {of_kind} ORDER BY id LIMIT ?"
+        change = f"UPDATE {table} SET deleted = NULL, name = ?, key = ? WHERE id = ?"
+        number = 0
+        while page := database.execute(query, [number, mark, _PAGE_ROWS]).fetchall():
+            for number, old_name in page:
+                name = names.claim(old_name, "")
+                database.execute(change, [name, folded(name), number])
+                if (count := count + 1) <= _MOST_NAMES:
+                    restored.append(name)
     return restored, count
-
-
-def _last_deletion(database: sqlite3.Connection) -> int:
-    query = " UNION ".join(f"SELECT deleted FROM {table}" for table in _TABLES)
-    return int(database.execute(f"SELECT max(deleted) FROM ({query})").fetchone()[0] or 0)

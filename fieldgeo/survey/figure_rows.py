@@ -1,5 +1,6 @@
 """Figures as the rows of a job's tables."""
 
+import itertools
 import math
 import sqlite3
 from array import array
@@ -48,8 +49,11 @@ def add_to_figure(database: sqlite3.Connection, figure: int, point: int) -> None
 
 
 def figure_shape(database: sqlite3.Connection, figure: FigureRow) -> Shape | None:
-    """None while it has too few points to be a line. Its layer is its first point's code."""
-    points = points_of_figure(database, figure.id)
+    """None while it has too few places to be a line. Its layer is its first point's code."""
+    # A side of no length has no direction.
+    points = [next(alike) for _, alike in itertools.groupby(points_of_figure(database, figure.id), _place)]
+    if figure.state == "closed" and len(points) > 1 and _place(points[0]) == _place(points[-1]):
+        points.pop()
     if len(points) < LEAST_IN_LINE:
         return None
     vertices = array("d")
@@ -57,3 +61,7 @@ def figure_shape(database: sqlite3.Connection, figure: FigureRow) -> Shape | Non
         vertices.extend((one.north, one.east, math.nan if one.height is None else one.height, 0.0))
     is_closed = figure.state == "closed" and len(points) >= LEAST_IN_CLOSED
     return Shape(figure.name, points[0].code, vertices, is_closed)
+
+
+def _place(point: Point) -> tuple[float, float]:
+    return point.north, point.east

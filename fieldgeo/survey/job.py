@@ -37,11 +37,6 @@ _SIMILAR_NAMES = 6
 _SAVING = say("Saving to the job")
 # SQLite would otherwise go through a million design points to find the few that were measured.
 _MEASURED_POINTS = "measurements CROSS JOIN points ON point = id WHERE deleted IS NULL"  # not a message
-_STAKED = (
-    f"SELECT design_name FROM {_MEASURED_POINTS} AND purpose = 'stake'"
-    " AND (north - design_north) * (north - design_north) + (east - design_east) * (east - design_east)"
-    " <= tolerance * tolerance"
-)
 
 
 class Import(NamedTuple):
@@ -212,16 +207,6 @@ class Job(JobFile):
         # A design point, a stored point and a line may share a name.
         rows = self._rows(query, name.lower()[:3], 3 * _SIMILAR_NAMES)
         return list(dict.fromkeys(row[0] for row in rows))[:_SIMILAR_NAMES]
-
-    def staked_names(self) -> frozenset[str]:
-        return frozenset(name for (name,) in self._rows(_STAKED))
-
-    def design_point_after(self, name: str) -> str | None:
-        """The next that has not been staked, going round; or simply the next."""
-        this = "coalesce((SELECT id FROM points WHERE kind = 'design' AND key = ?1 AND deleted IS NULL), 0)"
-        order = f"key = ?1, name IN ({_STAKED}), id < {this}, id"
-        query = f"SELECT name FROM points WHERE kind = 'design' AND deleted IS NULL ORDER BY {order} LIMIT 1"
-        return next((row[0] for row in self._rows(query, folded(name))), None)
 
     def nearest(self, north: float, east: float) -> tuple[str, float] | None:
         """The name of the nearest design point or vertex, and the distance to it."""

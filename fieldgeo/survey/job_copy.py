@@ -11,8 +11,9 @@ import numpy as np
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.geometry.alignment import straightened
 from fieldgeo.language import Text, say
+from fieldgeo.survey.fieldwork_copy import copy_fieldwork
 from fieldgeo.survey.job import Import, Job
-from fieldgeo.survey.job_rows import insert_import, insert_portion, insert_tiles
+from fieldgeo.survey.job_rows import insert_import, insert_portion, insert_stored, insert_tiles, stored_id
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.system_change import (
     Carrier,
@@ -126,5 +127,11 @@ def copy_into(old: Job, new: Job, keep: bool | None) -> float | None:
         for origin, portion in portions:
             insert_portion(database, numbers[origin], portion)
         insert_tiles(database, ((numbers[tile[0]], *tile[1:]) for tile in old.tiles()))
-    new.store(*stored)
+    with old.transaction() as original, new.transaction(writes=True) as database:
+        points = {}
+        for one in stored:
+            if (number := stored_id(original, one.name)) is None:
+                raise old.changed_meanwhile()
+            points[number] = insert_stored(database, one)
+        copy_fieldwork(original, database, points)
     return design.moved_m

@@ -13,6 +13,7 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import sync_folder
 from fieldgeo.kept_files import set_aside
 from fieldgeo.language import Text, either, joined, os_reason, say, say_plural
+from fieldgeo.survey.changes import DELETION
 from fieldgeo.survey.job_file import JobError, JobFile, cause_of, check_job_file, file_transaction
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.salvage import Losses, salvage
@@ -73,11 +74,13 @@ def recover_job(jobs: Jobs, name: str, system: SystemRecord | None = None) -> Re
     try:
         jobs.folder.mkdir(parents=True, exist_ok=True)
         snapshots = jobs.snapshots(name).sound_ones()
-        losses = salvage(path, snapshots, draft)
-        if snapshots and snapshots[0] != jobs.snapshots(name).newest():
+        losses = salvage(path, snapshots, jobs.snapshots(name).folder, draft)
+        if snapshots and not jobs.snapshots(name).hold_last_change(snapshots):
             losses = losses._replace(is_count_whole=False)
         _settle_system(draft, name, system)
         counts = _join_loose_ends(draft)
+        if losses.rows or not losses.is_count_whole:
+            _cut_loose_fieldwork(draft)
         check_job_file(draft)
         aside = set_aside(path, stays=True) if path.exists() else None
         # It would be played back into the new file.
@@ -171,6 +174,24 @@ def _join_loose_ends(draft: Path) -> tuple[int, int, int, bool]:
             )
         )
     return design, lines, stored, has_lost_names or has_lost_measurements
+
+
+def _cut_loose_fieldwork(draft: Path) -> None:
+    """What hung on a lost point or figure must not pass to the next one, which may get its id.
+
+    A change may have lost some of its items, so only deletions can still be undone.
+    """
+    with file_transaction(draft, writes=True) as database:
+        for table in ("point_notes", "point_photos", "figure_points"):
+            database.execute(f"DELETE FROM {table} WHERE point NOT IN (SELECT id FROM points)")
+        database.execute("DELETE FROM photo_pictures WHERE photo NOT IN (SELECT id FROM point_photos)")
+        database.execute("DELETE FROM figure_points WHERE figure NOT IN (SELECT id FROM figures)")
+        for subject, table in (("point", "points"), ("photo", "point_photos"), ("figure", "figures")):
+            database.execute(
+                f"DELETE FROM change_items WHERE subject = ? AND item NOT IN (SELECT id FROM {table})",
+                [subject],
+            )
+        database.execute("UPDATE changes SET is_final = 1 WHERE kind != ?", [DELETION])
 
 
 def _place_lone_measurements(database: sqlite3.Connection, system: ZoneSystem | None) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.geometry.shapes import Point, Shape
-from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.measurement import STORED, Measurement
 from fieldgeo.survey.notes import write_note
 from fieldgeo.text import folded
 
@@ -20,7 +20,10 @@ STORED_POINT_COLUMNS = ("name", "north", "east", "height", "code")
 MEASURED_COLUMNS = tuple(
     field.name for field in fields(Measurement) if field.name not in (*STORED_POINT_COLUMNS, "note")
 )
-_INSERT_MEASUREMENT = f"INSERT INTO measurements (point, {', '.join(MEASURED_COLUMNS)}) VALUES (?{', ?' * len(MEASURED_COLUMNS)})"
+_INSERT_MEASUREMENT = (
+    f"INSERT INTO measurements (point, {', '.join(MEASURED_COLUMNS)})"
+    f" VALUES (?{', ?' * len(MEASURED_COLUMNS)})"
+)
 # SQLite would otherwise go through a million design points to find the few that were measured.
 _SELECT_STORED = (
     f"SELECT point, {', '.join(STORED_POINT_COLUMNS + MEASURED_COLUMNS)}, coalesce(note, '')"
@@ -62,10 +65,23 @@ def stored_rows(
         yield row[0], Measurement(*row[1:])
 
 
-def stored_row(database: sqlite3.Connection, name: str) -> tuple[int, Measurement] | None:
+def stored_id(database: sqlite3.Connection, name: str) -> int | None:
+    """Of the stored point of that name, with or without `stored:` before it."""
     # The last condition lets SQLite use the index of names.
-    named = "SELECT id FROM points WHERE kind = 'stored' AND key = ? AND deleted IS NULL AND kind != 'label'"
-    return next(stored_rows(database, f"point = ({named})", [folded(name)]), None)
+    query = "SELECT id FROM points WHERE kind = 'stored' AND key = ? AND deleted IS NULL AND kind != 'label'"
+    for spelling in (name, name.removeprefix(STORED)):
+        if row := database.execute(query, [folded(spelling)]).fetchone():
+            return int(row[0])
+    return None
+
+
+def stored_row(database: sqlite3.Connection, name: str) -> tuple[int, Measurement] | None:
+    return next(stored_rows(database, "point = ?", [stored_id(database, name)]), None)
+
+
+def stored_with_id(database: sqlite3.Connection, number: int) -> Measurement | None:
+    """Even if it is deleted."""
+    return next((one for _, one in stored_rows(database, "point = ?", [number])), None)
 
 
 def insert_import(database: sqlite3.Connection, file: str, is_on_map: bool) -> int:

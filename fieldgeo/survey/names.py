@@ -3,10 +3,12 @@
 import sqlite3
 from collections.abc import Callable, Iterable, Sequence
 
-from fieldgeo.formats.maps.drawing import Drawing
+from fieldgeo.errors import DefinitionError
+from fieldgeo.formats.maps.drawing import MAX_NAME, Drawing, tidy
 from fieldgeo.formats.scratch import scratch_database
 from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import say
+from fieldgeo.survey.measurement import STORED
 from fieldgeo.text import folded
 
 # Shorter runs of M1-2, M1-3… are tried again from their start, so that a million names need no million counters.
@@ -35,6 +37,21 @@ class Names:
             self._last_numbers[key] = number
         self.renamed += bool(wanted)
         return f"{stem}{number}"
+
+
+def one_line(text: str) -> str:
+    """A name or a code as it was typed. One too long is refused, not cut."""
+    if len(" ".join(text.split())) > MAX_NAME:
+        raise DefinitionError(say("a name or a code has at most {limit} characters", limit=MAX_NAME))
+    return tidy(" ".join(text.split()))
+
+
+def chosen_name(text: str) -> str:
+    if not (name := one_line(text)):
+        raise DefinitionError(say("the name cannot be empty"))
+    if folded(name).startswith(STORED):
+        raise DefinitionError(say("a name cannot begin with {prefix}", prefix=STORED))
+    return name
 
 
 def point_names(database: sqlite3.Connection, kind: str) -> Names:

@@ -11,9 +11,11 @@ from typing import NamedTuple
 from fieldgeo.survey.job_file import file_transaction, make_job_file
 from fieldgeo.survey.loose_rows import LooseRow, Value, loose_rows
 from fieldgeo.survey.seals import BASES, ROWS_A_TABLE, TABLES, seal_of
+from fieldgeo.survey.snapshot_pictures import restore_pictures
 
 _TYPES = {"INTEGER": int, "REAL": float, "TEXT": str, "BLOB": bytes}
-_NUMBERED = ("points", "shapes")  # whose ids have no gaps, since a deleted row is only marked
+# Their ids have no gaps, since a deleted row is only marked.
+_NUMBERED = ("points", "shapes", "point_photos", "figures", "figure_points", "change_items")
 _LEDGER = """
     CREATE TABLE own_seals (id INTEGER PRIMARY KEY, crc INTEGER);  -- those read in the damaged file
     CREATE TABLE old_seals (id INTEGER PRIMARY KEY, crc INTEGER);  -- those of its snapshots, the newest winning
@@ -45,8 +47,8 @@ class _Row(NamedTuple):
         return BASES[self.table] + self.figures[0]
 
 
-def salvage(damaged: Path, snapshots: Sequence[Path], draft: Path) -> Losses:
-    """`snapshots` are sound, and the newest comes first. `damaged` may be missing."""
+def salvage(damaged: Path, snapshots: Sequence[Path], folder: Path, draft: Path) -> Losses:
+    """`snapshots` are the sound ones in `folder`, and the newest comes first. `damaged` may be missing."""
     make_job_file(draft)
     with file_transaction(draft, writes=True) as job, closing(sqlite3.connect("")) as ledger:
         ledger.executescript(_LEDGER)
@@ -59,6 +61,7 @@ def salvage(damaged: Path, snapshots: Sequence[Path], draft: Path) -> Losses:
         for snapshot in snapshots:
             rescue.take_rows_of(snapshot)
         rescue.take_unsealed_rows()
+        restore_pictures(job, folder)
         return Losses(rescue.count_lost(), any(".points" not in one.name for one in snapshots))
 
 
@@ -143,6 +146,8 @@ class _Rescue:
             max(lost["measurements"], stored),
             max(lost["points"], measured),
         )
+        unpictured = "SELECT count(*) FROM point_photos WHERE id NOT IN (SELECT photo FROM photo_pictures)"
+        lost["photo_pictures"] = max(lost["photo_pictures"], self._job.execute(unpictured).fetchone()[0])
         has_seals = self._ledger.execute(
             "SELECT 1 FROM own_seals UNION ALL SELECT 1 FROM old_seals"
         ).fetchone()

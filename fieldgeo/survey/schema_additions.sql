@@ -31,6 +31,7 @@ CREATE TABLE figure_points (
     point INTEGER NOT NULL REFERENCES points
 );
 CREATE INDEX points_by_figure ON figure_points (figure);
+CREATE INDEX figures_by_point ON figure_points (point);
 
 -- The log. It has facts and no sentences, which are made in the reader's language.
 CREATE TABLE changes (
@@ -39,7 +40,7 @@ CREATE TABLE changes (
     kind TEXT NOT NULL,
     facts TEXT NOT NULL,  -- JSON
     undone_by INTEGER REFERENCES changes,
-    is_copied INTEGER NOT NULL  -- from the job that this is a copy of, and so only to be read
+    is_final INTEGER NOT NULL  -- only to be read: from before the job was copied, or recovered with losses
 );
 
 CREATE TABLE change_items (

@@ -91,13 +91,13 @@ def _definitions() -> Iterator[str]:
 def seal_changes(database: sqlite3.Connection) -> None:
     """The last step of every write."""
     for table, base in BASES.items():
-        seal, of_table = _seal_expression(database, table), _of_table(table)
+        seal, in_table = _seal_expression(database, table), of_table(table)
         database.execute(
             f"UPDATE seals INDEXED BY unsealed"
             f" SET crc = (SELECT {seal} FROM {table} AS t WHERE t.rowid = seals.id - {base})"
-            f" WHERE crc IS NULL AND {of_table}"
+            f" WHERE crc IS NULL AND {in_table}"
         )
-        last = database.execute(f"SELECT max(id) FROM seals WHERE {of_table}").fetchone()[0] or base
+        last = database.execute(f"SELECT max(id) FROM seals WHERE {in_table}").fetchone()[0] or base
         database.execute(
             f"INSERT INTO seals SELECT {base} + t.rowid, {seal} FROM {table} AS t WHERE t.rowid > ?",
             [last - base],
@@ -113,7 +113,7 @@ def is_table_sound(database: sqlite3.Connection, table: str) -> bool:
     """Whether every sealed row is there, and as it was sealed."""
     broken = database.execute(
         f"SELECT 1 FROM seals LEFT JOIN {table} AS t ON t.rowid = seals.id - {BASES[table]}"
-        f" WHERE {_of_table(table)} AND crc IS NOT NULL AND crc != {_seal_expression(database, table)} LIMIT 1"
+        f" WHERE {of_table(table)} AND crc IS NOT NULL AND crc != {_seal_expression(database, table)} LIMIT 1"
     )
     return broken.fetchone() is None
 
@@ -122,7 +122,7 @@ def columns_of(database: sqlite3.Connection, table: str) -> list[str]:
     return [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
 
 
-def _of_table(table: str) -> str:
+def of_table(table: str) -> str:
     return f"seals.id BETWEEN {BASES[table]} AND {BASES[table] + ROWS_A_TABLE - 1}"
 
 
@@ -136,7 +136,7 @@ def _seal_of_schema(database: sqlite3.Connection) -> int:
     names = [*FIRST_TABLES, "point_names", "shape_names", "seals", "unsealed", "job_replaced"]
     names += [f"{table}_{event}" for table in FIRST_TABLES for event in ("changed", "gone")]
     added = [*ADDED_TABLES, "photos_by_point", "figure_names", "points_by_figure"]
-    added += ["items_by_change", "changes_by_item"]
+    added += ["figures_by_point", "items_by_change", "changes_by_item"]
     added += [f"{table}_{event}" for table in ADDED_TABLES for event in ("changed", "gone", "new")]
     definitions = dict(database.execute("SELECT name, sql FROM sqlite_master"))
     if has_added_tables(database):
