@@ -1,11 +1,13 @@
 // The dialogs that choose a target.
 import { command } from "./box.js";
 import { phrase } from "./catalogue.js";
-import { ask, button, dismissAfter, el, folded, mainButton, numberField, row, textField, tickField } from "./dom.js";
+import { ask, button, dismissAfter, el, folded, mainButton, numberField, row, tickField } from "./dom.js";
+import { stakeByName } from "./line_choice.js";
+import { nameField } from "./name_field.js";
 import { say } from "./words.js";
 
 /** With the most that each can be, in metres. */
-export const AXES = [[phrase("North"), 1e7], [phrase("East"), 1e7], [phrase("Height"), 7000]];
+const AXES = [[phrase("North"), 1e7], [phrase("East"), 1e7], [phrase("Height"), 7000]];
 
 export async function stake(values) {
   if (await dismissAfter(command("stake", values))) location.hash = "/map";
@@ -21,9 +23,10 @@ export function lineForm(names) {
 }
 
 export function chooseTarget() {
-  const nameField = (label) => textField(label, "", { list: "names" });
-  const [name, from, start, end] = phrase(["Point's name", "From point", "Line, or first point", "Second point"]).map(nameField);
-  const place = AXES.map(([label, most]) => numberField(label, null, { signed: label === "Height", needed: label !== "Height", most }));
+  const withLines = { kinds: ["design", "vertex", "line", "stored"] };
+  const [name, start] = [nameField("Point or line", "", withLines), nameField("Line, or first point", "", withLines)];
+  const [from, end] = [nameField("From point"), nameField("Second point")];
+  const place = AXES.map(([label, most]) => numberField(label, null, { signed: true, needed: label !== "Height", most }));
   const [azimuth, distance] = [numberField("Grid azimuth (decimal °)", null, { needed: true }), numberField("Distance (m)", null, { needed: true, most: 1e4 })];
   const onGround = tickField("Distance on the ground");
   const typed = () => {
@@ -35,7 +38,7 @@ export function chooseTarget() {
     say("Choose"),
     row(button(say("Nearest"), () => stake({ choose: "nearest" })), button(say("No target"), () => stake({ choose: "off" }))),
     name,
-    mainButton("Stake", () => stake({ aim: { names: [name.read()] } })),
+    mainButton("Stake", () => stakeByName(name.read())),
     folded("By coordinates", place, mainButton("Stake", () => stake({ aim: { place: typed() } }))),
     folded("By azimuth and distance", from, el("div", { class: "grid" }, azimuth, distance), onGround, mainButton("Stake", () => stake({ aim: polar() }))),
     folded("Along a line", start, end, lineForm(() => [start.read(), end.read()].filter(Boolean))),

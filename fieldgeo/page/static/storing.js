@@ -1,48 +1,47 @@
 // Storing a point, and telling how it went.
-import { box, command, NoAnswer } from "./box.js";
-import { phrase } from "./catalogue.js";
-import { ask, caution, dismiss, dismissAfter, el, guarded, mainButton, spread, textField } from "./dom.js";
-import { beep } from "./sound.js";
-import { metres, number, say } from "./words.js";
+import { box, call, command, NoAnswer, on } from "./box.js";
+import { showCheck } from "./check_dialog.js";
+import { dismiss, guarded, shieldFromDoubleTap } from "./dom.js";
+import { askAbout, heldPointLine } from "./held_point.js";
+import { forgetTyped } from "./next_point.js";
+import { askForPole } from "./pole_dialog.js";
+import { showNews, shownPoint, showResult } from "./result_line.js";
+import { isSound, soundStored } from "./verdicts.js";
+import { say } from "./words.js";
 
-const VERDICTS = { within: phrase("✔ Within tolerance"), outside: phrase("✖ Outside tolerance"), unproven: phrase("⚠ The fix was too coarse to tell") };
+let sent = {}; // the values of the last store
 
 function showStored(point) {
-  const [north, east, up] = point.misclosure ?? [];
-  const isRevisit = point.design_name?.startsWith("stored:");
-  const compared = isRevisit ? say("From the stored point") : point.purpose === "check" ? say("Misclosure") : say("From the design");
-  const scatter = point.scatter_north === null ? null : Math.hypot(point.scatter_north, point.scatter_east);
-  const goOn = () => dismissAfter(command("stake", { choose: "next" }));
-  ask(
-    say("Stored {}", point.name),
-    point.verdict && el("p", { class: point.verdict === "within" ? null : "caution" }, el("b", {}, say(VERDICTS[point.verdict]))),
-    point.misclosure && spread(compared, metres(Math.hypot(north, east))),
-    up != null && el("div", { class: Math.abs(up) > 2 * point.tolerance ? "caution" : null }, spread(say("Difference in height"), metres(up))),
-    spread(say("North"), number(point.north, 3)),
-    spread(say("East"), number(point.east, 3)),
-    spread(say("Height"), number(point.height, 3)),
-    spread(say("Scatter"), metres(scatter)),
-    point.closes_in && caution(say("Is the datum right? In {} this mark closes to {}", point.closes_in[0], metres(point.closes_in[1]))),
-    (point.warnings.match(/[\w-]+/g) ?? []).map((code) => caution(say(code))),
-    point.purpose === "stake" && mainButton("Next target", goOn),
-  );
+  if (shownPoint()?.name === point.name && shownPoint().time === point.time) return; // an answer's outcome comes by two ways
+  soundStored(isSound(point));
+  forgetTyped(sent);
+  showResult(point);
+  if (point.purpose === "check") showCheck(point);
 }
 
 function announce({ point, error }) {
+  if (point?.question) return soundStored(false);
+  if (!point && !error) return; // it is held, and its outcome will come under the same ticket
+  const isCancelled = sessionStorage.getItem("cancelled") === sessionStorage.getItem("ticket");
   sessionStorage.removeItem("ticket");
-  beep(...(error ? [300, 0.6] : [1800, 0.12]));
-  if (error) throw new Error(error);
-  showStored(point);
+  if (point) return showStored(point);
+  if (isCancelled) return showNews("plain", say("Cancelled; nothing was stored"));
+  soundStored(false);
+  showNews("bad", say("Not stored"));
+  throw new Error(error);
 }
 
 let isAwaited = false;
 
 export async function store(values = {}) {
+  if (box.state.question) return askAbout(box.state.question);
+  if (!box.state.is_pole_set) return askForPole(() => store(values));
   const ticket = String(Math.random());
   sessionStorage.setItem("ticket", ticket);
   dismiss();
-  isAwaited = true;
-  const outcome = await command("store", { ...values, ticket }).then((point) => ({ point }), (error) => ({ error: error.message, isUnanswered: error instanceof NoAnswer }));
+  shieldFromDoubleTap(); // with few epochs, the point is stored between a glove's two taps
+  [isAwaited, sent] = [true, values];
+  const outcome = await command("store", { ...values, ask: true, ticket }).then((point) => ({ point }), (error) => ({ error: error.message, isUnanswered: error instanceof NoAnswer }));
   isAwaited = false;
   if (!outcome.isUnanswered) return announce(outcome);
   const known = box.state.last_store;
@@ -50,20 +49,26 @@ export async function store(values = {}) {
   throw new NoAnswer();
 }
 
+export function cancelStore() {
+  sessionStorage.setItem("cancelled", sessionStorage.getItem("ticket") ?? "");
+  return call("store-cancel");
+}
+
 /** After a reload or a lost answer, the outcome comes with the box's state. */
-export function announceMissed() {
+function announceMissed() {
   const known = box.state.last_store;
   if (!isAwaited && known?.ticket && known.ticket === sessionStorage.getItem("ticket")) guarded(() => announce(known));
 }
 
-export function storeAs() {
-  const fields = { name: textField("Name"), code: textField("Code"), check: textField("Known mark to check on", "", { list: "names" }) };
-  const values = () => Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, field.read()]));
-  const offer = () => ask(say("Store as…"), Object.values(fields), mainButton("Store", attempt));
-  const attempt = () =>
-    store(values()).catch((error) => {
-      offer(); // with what was typed
-      throw error;
-    });
-  offer();
+export function storingLines() {
+  let heard = box.state.announcement?.id;
+  on("state", announceMissed);
+  on("state", () => {
+    const { announcement } = box.state; // of what the box did by itself
+    if (!announcement || announcement.id === heard) return;
+    heard = announcement.id;
+    forgetTyped(sent);
+    showNews("doubtful", announcement.text);
+  });
+  return heldPointLine(showStored);
 }
