@@ -71,7 +71,8 @@ def test_a_fit_is_a_short_path_that_ends_with_what_it_did(
     shift = hand.top.locator(".spread", has_text=hand.say("Shift from the job's datum"))
     assert figures_in(shift) == pytest.approx([gap], abs=0.005)
     assert is_in_sight(phone, phone.locator("#fit canvas"))
-    assert figures_in(hand.top.locator("p.caution"))[-1] == pytest.approx(gap, abs=0.005)
+    warning = hand.top.get_by_text(hand.say("Good stakes that would go out of tolerance: {}", 3))
+    assert is_in_sight(phone, warning)
     look(phone, "fit-2-result")
     hand.unfold("Names")
     look(phone, "fit-3-residuals")
@@ -184,7 +185,7 @@ def test_suspects_added_points_late_answers_and_a_second_try(
     hand.press("Close")
     blocked.unlink()
     hand.press("Apply the fit")
-    hand.sees("Points that move")
+    hand.sees("Now in {}", "finca-penon faja 2")
     fitted = Jobs(home).open("nuevo")
     assert fitted.system.datum.definition["fit"]["excluded"] == ["M3", "M4"]
     assert (fitted.measurement("P6").north, fitted.measurement("P6").height) == pytest.approx(

@@ -25,6 +25,7 @@ from fieldgeo.survey.datum_effect import DatumEffect, datum_effect
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_moves import free_name, numbered_names
 from fieldgeo.survey.jobs import Jobs
+from fieldgeo.survey.target_names import transformed_targets
 from fieldgeo.systems.datum import NAME, NAME_RULE, Datum
 from fieldgeo.systems.datum_comparison import grid_shift
 from fieldgeo.systems.kept_fits import digest_of
@@ -49,6 +50,7 @@ class MarkList(Struct):
     marks: list[known_marks.Pair]
     unlisted: int  # the oldest, past the limit
     on_own_stakes: list[str]  # checks that are no marks
+    transformed: list[str]  # likewise: their marks came from another datum, by way of the present one
     refused: dict[str, str]  # why, for each of `added` that makes no pair
 
 
@@ -98,16 +100,20 @@ def list_marks(situation: Situation, request: ListMarks) -> MarkList:
             refused[name] = joined([error])
 
     names, taken = known_marks.checked_marks(job), {pair.mark for pair in added.values()}
-    checked, on_own_stakes = [], []
-    for name in names[-MOST_MARKS:]:
-        check = known_marks.stored_point(job, name)
-        if name in added or check.design_name in taken:
+    checks = [known_marks.stored_point(job, name) for name in names[-MOST_MARKS:]]
+    from_another_datum = transformed_targets(job, [check.design_name or "" for check in checks])
+    checked, on_own_stakes, transformed = [], [], []
+    for check in checks:
+        if check.name in added or check.design_name in taken:
             continue
-        if known_marks.is_on_own_stake(job, check):
-            on_own_stakes.append(name)
+        if check.design_name in from_another_datum:
+            transformed.append(check.name)
+        elif known_marks.is_on_own_stake(job, check):
+            on_own_stakes.append(check.name)
         else:
             checked.append(known_marks.checked_pair(job, check))
-    return MarkList([*checked, *added.values()], max(len(names) - MOST_MARKS, 0), on_own_stakes, refused)
+    unlisted = len(names) - len(checks)
+    return MarkList([*checked, *added.values()], unlisted, on_own_stakes, transformed, refused)
 
 
 def _studied(job: Job, choice: FitChoice, name: str) -> tuple["Study", Datum]:

@@ -127,7 +127,9 @@ def _checked_choices(method: str, vertical: str) -> tuple[str, str | None]:
 def _report(result: "Study", datum: Datum, language: str, job: Job | None, is_on_job_grid: bool) -> str:
     from fieldgeo.reports.fit_report import fit_report
 
-    return fit_report(result, datum, language, details_of(job) if job else None)
+    return fit_report(
+        result, datum, language, details_of(job) if job else None, job if is_on_job_grid else None
+    )
 
 
 def save_fit(result: "Study", datum: Datum, job: Job | None, *, is_on_job_grid: bool, replace: bool) -> Datum:

@@ -1,6 +1,5 @@
 """The way back to a target: that of a stored stake, or that of a job which is copied into another system."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -10,11 +9,8 @@ from fieldgeo.geometry.shapes import Point
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.stake_history import is_same_place
+from fieldgeo.survey.target_names import BY_AZIMUTH, ON_A_LINE
 from fieldgeo.survey.targets import Aim, find_design, saved_target, target_for
-
-# As targets.py names them: Eje(-3.5)+20.00, and M1@12.5.
-_ON_A_LINE = re.compile(r"(?P<line>.+?)(\((?P<offset>[-+][\d.]+)\))?(?P<station>[-+]\d+\.\d\d)")
-_BY_AZIMUTH = re.compile(r"(?P<origin>.+)@[\d.]+")
 
 
 def aim_of_stake(job: Job, stake: Measurement) -> Aim:
@@ -35,11 +31,11 @@ def _aim_at(north: float, east: float, height: float | None) -> Aim:
 def _aims_named_like(job: Job, design: Point) -> Iterator[Aim]:
     yield Aim((design.name,))
     with suppress(FieldgeoError, ValueError):
-        if found := _ON_A_LINE.fullmatch(design.name):
+        if found := ON_A_LINE.fullmatch(design.name):
             station, offset = float(found["station"]), float(found["offset"] or 0)
             yield Aim((found["line"],), station=station, offset=offset)
             yield Aim(tuple(found["line"].split(">")), station=station, offset=offset)
-        elif found := _BY_AZIMUTH.fullmatch(design.name):
+        elif found := BY_AZIMUTH.fullmatch(design.name):
             origin = find_design(job, found["origin"])
             way = complex(design.east - origin.east, design.north - origin.north)
             yield Aim((found["origin"],), azimuth=azimuth_of(way), distance=abs(way))

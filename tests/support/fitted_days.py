@@ -18,20 +18,21 @@ def _to_faja_2(shift):
     return pyproj.Transformer.from_pipeline(" +step ".join(steps))
 
 
-def _in_wgs84(shift, place):
+def in_wgs84(shift, place):
+    """Longitude, latitude and height."""
     return _to_faja_2(shift).transform(place[1], place[0], _HEIGHT, direction="INVERSE")
 
 
 def where_ci69_puts(place):
     """The true north and east of a stake that was driven at `place` by the national parameters."""
-    return _to_faja_2("POCITO").transform(*_in_wgs84("CI69", place))[1::-1]
+    return _to_faja_2("POCITO").transform(*in_wgs84("CI69", place))[1::-1]
 
 
 def store_on_the_ground(job, name, place, purpose="survey", design=None, *, rise=0.0, **changes):
     """At the true north and east `place`, with a millimetre of noise. `design` is a name or a point."""
     noise = random.Random(name)
     noisy = [axis + noise.uniform(-0.001, 0.001) for axis in place]
-    lon, lat, ellipsoidal = _in_wgs84("POCITO", noisy)
+    lon, lat, ellipsoidal = in_wgs84("POCITO", noisy)
     east, north, _ = _to_faja_2("CI69").transform(lon, lat, ellipsoidal)
     values = {
         "lat": lat,

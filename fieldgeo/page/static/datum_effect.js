@@ -26,10 +26,15 @@ function stakesStand(effect) {
   return effect.stakes > 0 && el("p", {}, `✔ ${say("No good stake goes out of tolerance.")}`);
 }
 
+/** Short, so that it can stand in sight of the button that applies. */
+export function stakesWarning(effect) {
+  return effect.spoiled_count > 0 && caution(say("Good stakes that would go out of tolerance: {}", effect.spoiled_count));
+}
+
 export function forecast(effect) {
   if (!effect.spoiled_count) return [movements(effect), stakesStand(effect)];
   const words = say("Good stakes that will be out of tolerance: {} of {}, off by {}.", ...spoiledFigures(effect));
-  return [caution(words), movements(effect)];
+  return [movements(effect), el("p", {}, words)];
 }
 
 function stakesToRedo({ effect, aims }) {

@@ -14,7 +14,7 @@ const COORDINATES = [
 const remark = (text) => el("p", {}, el("small", {}, text));
 
 function markWords({ point, mark, known }) {
-  if (!mark) return `${point} → ${number(known[0], 3)}; ${number(known[1], 3)}`;
+  if (!mark) return [point, known.slice(0, 2).map((figure) => el("small", {}, number(figure, 3)))];
   return point.toLowerCase() === mark.toLowerCase() ? point : `${point} → ${mark}`;
 }
 
@@ -65,7 +65,7 @@ export class MarkList {
     this.#onChange();
   }
 
-  #show({ marks, unlisted, on_own_stakes: onOwnStakes, refused }) {
+  #show({ marks, unlisted, on_own_stakes: onOwnStakes, transformed, refused }) {
     const refusal = ([point, reason]) => el("div", { class: "mark" }, caution(`${point}: ${reason}`), this.#remover(point));
     put(
       this.node,
@@ -75,6 +75,7 @@ export class MarkList {
       marks.length === 0 && el("p", {}, say("First store a check on each old mark, or add a point that was stored on one.")),
       unlisted > 0 && caution(say("Older checks that are not listed: {}", unlisted)),
       onOwnStakes.length > 0 && remark(say("Not listed, since they were made on your own stakes: {}", onOwnStakes.join(", "))),
+      transformed.length > 0 && remark(say("Not listed, since their marks came from another datum: {}", transformed.join(", "))),
       button(say("Add another point"), () => this.#askForPair()),
     );
   }

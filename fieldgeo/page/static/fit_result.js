@@ -1,5 +1,5 @@
 // What a fit gives, and what it would do to the job.
-import { forecast } from "./datum_effect.js";
+import { forecast, stakesWarning } from "./datum_effect.js";
 import { button, caution, el, spread, table } from "./dom.js";
 import { fitMap } from "./fit_map.js";
 import { explained, metres, number, say } from "./words.js";
@@ -52,12 +52,12 @@ export function fitResult(preview, pairs, setUsed) {
   return [
     marks.filter(({ standing }) => standing === "suspect").map(leaveOut),
     fit.degrees_of_freedom === 0 && caution(say("Nothing was checked: measure another mark.")),
+    preview.effect ? stakesWarning(preview.effect) : caution(explained(preview.obstacle)),
     spread(say("Expected error"), expectedError(fit)),
     fit.vertical && spread(say("Expected error in height"), expectedError(fit.vertical)),
     shiftLine(say("Shift from the job's datum"), preview.shift_m),
     fitMap(marks),
-    el("h2", {}, say("If you apply it")),
-    preview.effect ? forecast(preview.effect) : caution(explained(preview.obstacle)),
+    preview.effect && [el("h2", {}, say("If you apply it")), ...forecast(preview.effect)],
     el("h2", {}, say("The fit")),
     spread(say("Method"), say(fit.method)),
     shiftLine(say("Shift from WGS84"), preview.wgs84_shift_m),
