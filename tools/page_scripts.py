@@ -8,7 +8,7 @@ from dataclasses import dataclass
 SENTENCE = re.compile(r"(?<![\w-])[A-Za-z][a-z']+[,;:]? [a-z]{2,}\b(?![=(_])")
 # The page's functions whose first argument is put through `say`: a literal, a choice of them or a list of them.
 _PAGE_CALLS = {"say", "phrase", "folded", "table", "mainButton", "fileButton"}
-_PAGE_CALLS |= {"textField", "numberField", "choiceField", "tickField"}
+_PAGE_CALLS |= {"textField", "numberField", "choiceField", "tickField", "nameField"}
 _LABEL = re.compile(r"(?<![\w-])([A-Z][a-z]+|[A-Z]{2,} [A-Z]{2,})(?![\w-])")
 # Names that are the same in every language, and CSS that reads like a sentence.
 _NOT_PAGE_WORDS = {"English", "Español", "CSV (Excel ; ,)", "main store", "dialog progress"}
