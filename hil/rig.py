@@ -164,8 +164,8 @@ class Program:
     def shown(self, pattern):
         return eventually(lambda: re.search(pattern, self._screen.read_text(errors="replace")), seconds=40)
 
-    def press(self, pin):
-        os.write(self.process.stdin.fileno(), b"%d\n" % pin)
+    def press(self, pin, seconds=0.05):
+        os.write(self.process.stdin.fileno(), b"%d %f\n" % (pin, seconds))
 
     def kill(self):
         self._killed = True

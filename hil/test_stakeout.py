@@ -11,6 +11,7 @@ import ezdxf
 import pyproj
 import pytest
 
+from fieldgeo.outputs.buttons import HOLD_S
 from fieldgeo.simulator.receivers import Receiver
 from fieldgeo.simulator.walk import Walker
 from fieldgeo.survey.jobs import Jobs
@@ -69,6 +70,9 @@ def test_a_parcel_is_staked_by_button_and_reported(pseudo_line, bench, tmp_path,
                 program.press(SCREEN)
                 program.shown(r"N 6495730\.01")
             program.press(STORE)
+            if number == 4:
+                program.shown(r"OUT 0\.100m \| Not stored \| NEXT \| Point S1 \| Hold NEXT \| Stake")
+                program.press(NEXT, seconds=HOLD_S + 1)
             program.logged(f"stored Lote 7/{number}")
         walking = [
             one["stakeout"]

@@ -1,4 +1,4 @@
-"""The installed program on gpiozero's mock pins. A number on standard input presses that pin."""
+"""The installed program on gpiozero's mock pins. Two numbers on standard input press a pin for so many seconds."""
 
 import sys
 import threading
@@ -19,9 +19,10 @@ class TellingPin(MockPin):
 
 def press_on_request():
     for line in open(0, "rb", buffering=0):  # noqa: SIM115
-        pin = Device.pin_factory.pin(int(line))
+        number, seconds = line.split()
+        pin = Device.pin_factory.pin(int(number))
         pin.drive_low()
-        time.sleep(0.05)
+        time.sleep(float(seconds))
         pin.drive_high()
 
 

@@ -26,7 +26,7 @@ from fieldgeo.survey.job import Job
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.misclosures import against, closing_datum, compared, is_far_off, miss_of
 from fieldgeo.survey.notes import tidy_note
-from fieldgeo.survey.point_series import FIRST_NAME, free_name, last_pole_run, series_of
+from fieldgeo.survey.point_series import last_pole_run, plain_name, series_of
 from fieldgeo.survey.targets import Target, find_design
 
 KINDS = ("stake", "survey")
@@ -258,7 +258,7 @@ def _sorted_out(
 
 def _as_survey(job: Job, request: Store, one: Measurement) -> Measurement:
     if not request.again:
-        return replace(one, name=one.name or free_name(job, FIRST_NAME))
+        return replace(one, name=one.name or plain_name(job))
     series = series_of(job)
     return replace(one, name=one.name or series.name, code=series.code if request.code is UNSET else one.code)
 

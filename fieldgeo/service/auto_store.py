@@ -87,7 +87,7 @@ class AutoStore:
             if taken:
                 points = await self._keeper.write(run.job, *await asyncio.to_thread(run.named, taken))
                 run.name, run.count = name_after(points[-1].name), run.count + len(points)
-                self._work.announce(Notice("stored", points[-1].name), gives_way=True)
+                self._work.announce(Notice("auto-stored", points[-1].name), gives_way=True)
         except FieldgeoError as error:
             # It stands until it is read, since the phone may be asleep in a pocket.
             await asyncio.to_thread(notices.post, self._ended(run, joined([error])))

@@ -10,7 +10,7 @@ from fieldgeo.formats.maps.drawing import MAX_NAME
 from fieldgeo.survey.job import Job
 from fieldgeo.text import folded
 
-FIRST_NAME = "S1"
+_FIRST_NAME = "S1"
 _RECENT_CODES = 8
 _RECENT_POINTS = 5000  # in which codes are looked for
 _LAST_NUMBER = re.compile(r"(.*?)([0-9]+)([^0-9]*)", re.DOTALL)
@@ -40,7 +40,7 @@ def free_name(job: Job, name: str) -> str:
     """It, or the first after it that names nothing. A design point's or a vertex's name would pass for that point."""
     owner, _, number = name.rpartition("/")
     if number.isdecimal() and job.shape(owner):
-        name = FIRST_NAME
+        name = _FIRST_NAME
     with job.transaction() as database:
         while database.execute(_TAKEN, [folded(name)]).fetchone():
             name = name_after(name)
@@ -49,12 +49,25 @@ def free_name(job: Job, name: str) -> str:
 
 def series_of(job: Job) -> Series:
     """What the next survey point gets. Stakes and checks are no part of it."""
+    last = _last_survey_point(job)
+    if last is None:
+        return Series(free_name(job, _FIRST_NAME), "")
+    return Series(free_name(job, name_after(last.name)), last.code)
+
+
+def plain_name(job: Job) -> str:
+    """S1, S2…, for a point that has no name and follows no series."""
+    last = _last_survey_point(job)
+    if last and re.fullmatch("S[0-9]+", last.name):
+        return free_name(job, name_after(last.name))
+    return free_name(job, _FIRST_NAME)
+
+
+def _last_survey_point(job: Job) -> Series | None:
     query = "SELECT name, code " + _NEWEST.format("AND purpose = 'survey'")  # not a message
     with job.transaction() as database:
         last = database.execute(query, [1]).fetchone()
-    if last is None:
-        return Series(free_name(job, FIRST_NAME), "")
-    return Series(free_name(job, name_after(last[0])), last[1])
+    return Series(*last) if last else None
 
 
 def recent_codes(job: Job) -> list[str]:

@@ -1,12 +1,14 @@
 import logging
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 from PIL import Image
 
 from fieldgeo import FieldgeoError, load_system
 from fieldgeo.language import LANGUAGES, speaking
+from fieldgeo.outputs.buttons import beeps_for
 from fieldgeo.outputs.display import lettering, refresher
 from fieldgeo.outputs.display.device_choice import device_opener
 from fieldgeo.outputs.display.phrases import PHRASES, PHRASES_WITH_VALUE, phrase
@@ -14,8 +16,9 @@ from fieldgeo.outputs.display.screen_picture import LAYOUTS, draw_screen
 from fieldgeo.outputs.display.screens import screen_for
 from fieldgeo.receiver.fix import FixKind
 from fieldgeo.service.locator import Locator
-from fieldgeo.service.messages import Cause, Caution, State, Status
+from fieldgeo.service.messages import Cause, Caution, Notice, State, Status
 from fieldgeo.service.pipeline import Pipeline
+from tests.support.drawings import measurement
 from tests.support.nmea import gga, gst
 from tests.support.waiting import eventually
 
@@ -214,3 +217,41 @@ def test_the_display_withdraws_a_position_even_if_the_service_says_nothing():
     display.close()
     assert device.screens[0].figures
     assert time.monotonic() - started > 2
+
+
+def stored(purpose, miss=0.012, rise=0.0, **changes):
+    design = {
+        "design_name": "M1",
+        "design_north": 100 + miss,
+        "design_east": 100,
+        "design_height": 624.7 - rise,
+    }
+    return measurement("M1", 100, 100, purpose=purpose, tolerance=0.05, **design, **changes)
+
+
+def test_the_display_and_the_beep_tell_good_from_bad():
+    cases = [
+        (measurement("P1"), ("", ("Punto relevado", ""))),
+        (stored("stake", rise=2), ("", ("Estaca", "BIEN 0,012m"))),
+        (stored("stake", miss=7.6), ("FUERA 7,60m", ("Estaca", "FUERA 7,60m"))),
+        (stored("stake", accuracy=0.5), ("DUDOSO 0,012m", ("Estaca", "DUDOSO 0,012m"))),
+        (stored("check", rise=2), ("COTA +2,00m", ("Planta", "BIEN 0,012m"))),
+    ]
+    for point, expected in cases:
+        screen = screen_for(replace(position(), notice=Notice("stored", point.name, point)), "", 0, "es")
+        assert (screen.alarm, screen.details[0], screen.warnings) == (*expected, (f"Guardado {point.name}",))
+    assert len({beeps_for(point) for point, _ in cases}) == len(cases)
+    storing = replace(position(), antenna_height=1.8, notice=Notice("storing", "40%"))
+    assert ("Bastón", "1,800 m") in screen_for(storing, "", 0, "es").details
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_question_and_a_verdict_fit_the_small_panel(language):
+    for notice in (
+        Notice(
+            "question", "Alambrado norte 128", stored("stake", miss=76), buttons=("screen", "next", "store")
+        ),
+        Notice("stored", "M1", stored("check", miss=0.04, rise=-0.088, accuracy=0.5)),
+    ):
+        for pair in screen_for(replace(position(), notice=notice), "", 0, language).details:
+            assert lettering.PixelLettering().small("  ".join(pair), True).mask.width <= 128, pair

@@ -5,14 +5,13 @@ import numpy as np
 import pyproj
 import pytest
 
-from fieldgeo import FieldgeoError, load_system
+from fieldgeo import load_system
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.geometry.alignment import Alignment, without_arcs
 from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.survey import distances
-from fieldgeo.survey.targets import Aim, target_after, target_for
+from fieldgeo.survey.targets import Aim, target_for
 from tests.support import proj
-from tests.support.drawings import measurement
 from tests.support.program import fieldgeo
 
 N, E = 6_495_000.0, 2_539_000.0
@@ -138,33 +137,7 @@ def test_a_ground_distance_is_shorter_on_the_grid_near_the_meridian(site):
     )
 
 
-def test_next_goes_along_the_stations_round_the_parcel_and_past_what_is_staked(site):
-    def names(aim, count):
-        targets = [target_for(site, aim)]
-        while len(targets) < count:
-            targets.append(target_after(site, targets[-1]))
-        return [target.name for target in targets]
-
-    assert names(Aim(("eje",), interval=100), 4) == [
-        "eje+0.00",
-        "eje+100.00",
-        "eje+200.00",
-        f"eje+{LENGTH:.2f}",
-    ]
-    with pytest.raises(FieldgeoError, match="last stake"):
-        names(Aim(("eje",), interval=100), 5)
-    for name, miss in (
-        ("B", 0.04),
-        ("lote/4", 0.0),
-        ("C", 0.06),
-        ("lote/3", 0.06),
-    ):  # a miss is still to be done
-        design = {"design_name": name, "design_north": N + miss, "design_east": E, "tolerance": 0.05}
-        site.store(measurement("", N, E, purpose="stake", **design))
-    assert (names(Aim(("lote/2",)), 4), names(Aim(("A",)), 3)) == (
-        ["lote/2", "lote/3", "lote/1", "lote/2"],
-        ["A", "C", "A"],
-    )
+def test_the_nearest_is_a_vertex_or_a_design_point(site):
     assert [site.nearest(N + 29, E + east)[0] for east in (235, 339)] == ["lote/3", "B"]
 
 

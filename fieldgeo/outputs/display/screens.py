@@ -163,7 +163,10 @@ def _with_notice(screen: Screen, notice: Notice, antenna_height: float) -> Scree
     point = notice.point
     if point and notice.code == "question":
         return _question_screen(screen, notice, point)
-    screen = replace(screen, warnings=(phrase(notice.code, notice.detail),))
+    said = phrase(notice.code, notice.detail)
+    if notice.code in ("auto-stored", "auto-waiting"):  # they may last all day, so they hide no warning
+        return replace(screen, warnings=(said, *screen.warnings))
+    screen = replace(screen, warnings=(said,))
     pole = phrase("pole"), f"{_figure(antenna_height, 3)} m"
     if notice.code == "storing":
         first = (phrase("kept", notice.kept), "") if notice.kept else screen.details[0]
@@ -180,7 +183,7 @@ def _verdict_screen(screen: Screen, point: Measurement) -> Screen:
     assert point.misclosure
     miss, rise = _distance(miss_of(point)), point.misclosure[2]
     in_height = "?" if rise is None else f"{_metres(rise, sign=True)}m"
-    details = [(phrase(point.purpose), f"{phrase(point.verdict)} {miss}")]
+    details = [(phrase("plan" if point.purpose == "check" else "stake"), f"{phrase(point.verdict)} {miss}")]
     if point.purpose == "check":
         verdict = phrase(point.height_verdict) if point.height_verdict else ""
         details.append((phrase("height"), f"{verdict} {in_height}".strip()))
@@ -190,7 +193,7 @@ def _verdict_screen(screen: Screen, point: Measurement) -> Screen:
     if point.height_verdict == "outside" and point.verdict != "outside":
         return replace(screen, alarm=f"{phrase('height-outside')} {in_height}")
     if point.verdict == "within":
-        return replace(screen, figures=((phrase("within"), miss),))
+        return replace(screen, figures=(("", f"{phrase('within')} {miss}"),))
     return replace(screen, alarm=f"{phrase(point.verdict)} {miss}")
 
 
