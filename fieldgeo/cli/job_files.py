@@ -104,13 +104,23 @@ def import_file(
         )
 
 
-@usage.command(help=say("Write CSV, XLSX, DXF, GeoJSON, KML, or the as-staked report."))
+@usage.command(help=say("Write CSV, XLSX, DXF, GeoJSON, KML, a plain point list, or a report."))
 @usage.argument("file", type=options.FILE)
 @usage.option(
     "--format",
     "form",
     type=click.Choice(job_export.FORMS),
-    help=say("html is the as-staked report.  [default: by the suffix]"),
+    help=say(
+        "html is the as-staked report, monograph a sheet for each mark, and points a plain list."
+        "  [default: by the suffix]"
+    ),
+)
+@usage.option(
+    "--point",
+    "points",
+    multiple=True,
+    metavar="NAME",
+    help=say("A stored point to have a monograph. Give it once for each.  [default: the job's marks]"),
 )
 @usage.option("--system", "--to", "system", type=options.SYSTEM, help=say("[default: the job's]"))
 @design_option
@@ -120,6 +130,7 @@ def import_file(
 def export(
     file: Path,
     form: str | None,
+    points: tuple[str, ...],
     system: System | None,
     keep: bool | None,
     only: str | None,
@@ -138,7 +149,15 @@ def export(
     record = pinned(system) if system else ""
     done = perform(
         export_job,
-        Export(job=job_name, format=form, system=record, only=only, keep=keep, destination=str(file)),
+        Export(
+            job=job_name,
+            format=form,
+            system=record,
+            points=list(points),
+            only=only,
+            keep=keep,
+            destination=str(file),
+        ),
     )
     with written_beside(file, done.companions) as companions, output_file(file) as written:
         done.copy_to(written)

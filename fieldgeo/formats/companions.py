@@ -7,12 +7,13 @@ from pathlib import Path
 from fieldgeo.errors import FormatError
 from fieldgeo.files import replacing
 from fieldgeo.formats.maps import scanned_sheet
-from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
+from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX, LIST_SUFFIX
 from fieldgeo.language import joined, say
 
 _DESCRIBED = {
     ".prj": (".dxf", ".dwg", ".shp", *scanned_sheet.SUFFIXES),
     DEFINITION_SUFFIX: (".csv", ".txt", ".xlsx", ".dxf"),
+    LIST_SUFFIX: (".csv", ".txt", ".xlsx"),
 }
 
 
@@ -47,8 +48,8 @@ def _refuse_misstating(file: Path, companions: Mapping[str, bytes]) -> None:
         present = [one for ending, one in beside if ending == suffix]
         new = companions.get(suffix)
         differing = [one for one in present if not _holds(one, new)]
-        # A definition counts only for a table that names it, but a .prj for any drawing beside it.
-        is_change = differing or (suffix == ".prj" and not present)
+        # A definition counts only for a table that names it, but the others for any such file beside them.
+        is_change = differing or (suffix != DEFINITION_SUFFIX and not present)
         if new and is_change and (others := [one.name for ending, one in beside if ending in described]):
             raise FormatError(
                 say(

@@ -1,4 +1,4 @@
-"""A job as a table, a drawing or the as-staked report."""
+"""A job as a table, a drawing or a report."""
 
 import io
 import os
@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 from typing import IO
 
+from msgspec import field
+
 from fieldgeo import progress
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.scratch import memory_then_disk, writing_scratch
@@ -14,16 +16,24 @@ from fieldgeo.language import say
 from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.replies import Reply, scratch_file
-from fieldgeo.operations.requests import TerminalOnly, one_of
+from fieldgeo.operations.requests import RequestError, TerminalOnly, one_of
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
 from fieldgeo.survey.job import Job
 
 _SENT_FROM_MEMORY_BYTES = 4_000_000
+# A list has no column for its system, so its name carries it.
+_FILE_NAMES = {
+    "excel-es": "{job}.csv",
+    "monograph": "{job}-monograph.html",
+    "points": "{job}-points-{system}.csv",
+    "points-es": "{job}-points-{system}.csv",
+}
 
 
 class Export(InJob, kw_only=True):
     format: str
     system: SystemChoice = ""  # by default, the job's
+    points: list[str] = field(default_factory=list)  # to have a monograph; by default, the job's marks
     only: TerminalOnly[str | None] = None  # design or stored
     keep: TerminalOnly[bool | None] = None  # the map's figures
     destination: TerminalOnly[str] = ""
@@ -32,6 +42,7 @@ class Export(InJob, kw_only=True):
 class Exported:
     def __init__(self, job: Job, form: str) -> None:
         self.job, self.job_system, self.format = job.name, job.system.name, form
+        self.system = job.system.name  # of the exported figures
         self.design_fate: str | None = None  # kept or transformed, when the cartography went to another datum
         self.content = memory_then_disk(self)
         self.companions: dict[str, bytes] = {}  # by suffix
@@ -42,7 +53,8 @@ class Exported:
 
     def for_page(self) -> Reply:
         """A file that has companions comes zipped with them."""
-        name = f"{self.job}.{'csv' if self.format == 'excel-es' else self.format}"
+        pattern = _FILE_NAMES.get(self.format, "{job}.{format}")
+        name = pattern.format(job=self.job, format=self.format, system=self.system.replace(":", "-"))
         download = f"{self.job}-{self.format}.zip" if self.companions else name
         # A usual job needs no disk, so it can still be taken off a card that is full.
         if self.content.seek(0, os.SEEK_END) < _SENT_FROM_MEMORY_BYTES:
@@ -66,14 +78,17 @@ class Exported:
             with archive.open(entry, "w") as member:
                 self.copy_to(member)
             for suffix, content in self.companions.items():
-                archive.writestr(self.job + suffix, content)
+                archive.writestr(name.rpartition(".")[0] + suffix, content)
 
 
 @file_operation("export", route="/download/job", is_heavy=True)
 def export_job(situation: Situation, request: Export) -> Exported:
-    from fieldgeo.reports.job_export import FORMS, design_fate, export
+    from fieldgeo.reports.job_export import FORMS, design_fate, export, exported_system
+    from fieldgeo.reports.point_list import LIST_FORMS
 
     form, system = one_of("format", request.format, FORMS), optional_system(request.system)
+    if request.points and form != "monograph":
+        raise RequestError(say("points are named only for monographs") + " (points)", "points")
     job, destination = situation.job_at_hand(request.job), Path(request.destination)
     if destination.is_file() and destination.name in job.files():
         raise FieldgeoError(
@@ -82,9 +97,11 @@ def export_job(situation: Situation, request: Export) -> Exported:
     done = Exported(job, form)
     with writing_scratch():
         done.companions = export(
-            done.content, job, form, system, request.only, situation.language, request.keep
+            done.content, job, form, system, request.only, situation.language, request.keep, request.points
         )
         done.content.flush()
-    if request.only != "stored":
+    done.system = exported_system(job, system).name
+    has_design = request.only == "design" if form in LIST_FORMS else request.only != "stored"
+    if has_design:
         done.design_fate = design_fate(job, system, request.keep)
     return done

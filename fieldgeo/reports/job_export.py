@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import IO
 
@@ -11,25 +11,31 @@ from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.formats.maps.dxf_writer import write_dxf
 from fieldgeo.formats.maps.geojson_writer import write_geojson
 from fieldgeo.formats.maps.kml_writer import write_kml
-from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX
+from fieldgeo.formats.tables.stated_system import DEFINITION_SUFFIX, LIST_SUFFIX
 from fieldgeo.formats.tables.table_writer import FORMS as TABLE_FORMS
 from fieldgeo.formats.tables.table_writer import check_row_count
 from fieldgeo.geometry.alignment import straightened
 from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import say, speaking
+from fieldgeo.reports.figure_shapes import figures_through
 from fieldgeo.reports.job_table import stored_point, write_points
+from fieldgeo.reports.monograph import monographs
+from fieldgeo.reports.point_list import LIST_FORMS, write_point_list
 from fieldgeo.reports.staking_report import fate_text, staking_report
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_copy import CarriedDesign, map_carrier, stored_in, usual_height
 from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.stake_history import superseded
 from fieldgeo.survey.system_change import carrier, carry_portion
 from fieldgeo.systems.named_systems import load_system, pinned
 from fieldgeo.systems.proj_export import as_wkt
 from fieldgeo.systems.system import AutomaticZoneSystem, System, ZoneSystem
 from fieldgeo.systems.user_datums import system_text
 
-FORMS = (*TABLE_FORMS, "dxf", "geojson", "kml", "html")
+_REPORTS = ("html", "monograph")
+FORMS = (*TABLE_FORMS, "dxf", "geojson", "kml", *_REPORTS, *LIST_FORMS)
+_PAGE_ROWS = 2000
 _POINTS, _TEXTS, _LINES = say("Writing the points"), say("Writing the texts"), say("Writing the lines")
 
 
@@ -42,6 +48,10 @@ def _settled(job: Job, system: System) -> System:
     places = [(one.north, one.east) for one in job.points("stored", most=1) or job.points("design", most=1)]
     north, east = places[0] if places else job.shapes(most=1)[0].vertex(0)[:2]
     return system.zone_at(*job.system.geographic(north, east, 0.0, math)[:2])
+
+
+def exported_system(job: Job, wanted: System | None) -> System:
+    return job.system if wanted is None or pinned(wanted) == pinned(job.system) else _settled(job, wanted)
 
 
 def _horizontal_part(system: System) -> list[object]:
@@ -65,12 +75,13 @@ def export(
     only: str | None,
     language: str,
     keep: bool | None = None,
+    marks: Sequence[str] = (),
 ) -> dict[str, bytes]:
-    """Returns the content of the file's companions, by their suffixes."""
+    """Returns the content of the file's companions, by their suffixes. `marks` are those to have a monograph."""
     if not any((counts := job.counts()).values()):
         raise JobError(say("the job {job} is empty", job=job.name))
-    system = job.system if system is None or pinned(system) == pinned(job.system) else _settled(job, system)
-    if form in ("dxf", "html") and not isinstance(system, ZoneSystem):
+    system = exported_system(job, system)
+    if form in ("dxf", *_REPORTS) and not isinstance(system, ZoneSystem):
         raise FieldgeoError(
             say("{form} needs a grid, and {system} is not one", form=form, system=system.name)
         )
@@ -79,17 +90,30 @@ def export(
             say("the map's figures are on a grid, so they cannot be kept in {system}", system=system.name)
         )
     fate, stored = design_fate(job, system, keep), stored_in(job, system, keep)
-    if form == "html":
-        file.write(staking_report(job, system, stored, language, fate).encode())
+    if form in _REPORTS:
+        assert isinstance(system, ZoneSystem)
+        with speaking(language):
+            if form == "monograph":
+                pieces = monographs(job, system, stored, marks, keep)
+            else:
+                pieces = staking_report(job, system, stored, fate, keep)
+            file.writelines(piece.encode(errors="replace") for piece in pieces)
         return {}
 
     with speaking("en"):  # other programs read these files, so only the report follows `language`
         note = system_text(system) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
+    if form in LIST_FORMS:
+        only = (
+            only or "stored"
+        )  # a mark and its check share a name, and the list has no column to tell them apart
     contents = _Contents(job, system, keep, only != "stored", [] if only == "design" else stored)
     point_count = len(contents.stored) + (counts["design"] if contents.has_design else 0)
     has_lines = contents.has_design and counts["shapes"] > 0
-    if not (point_count or (has_lines and form not in TABLE_FORMS)):
+    if not (point_count or (has_lines and form not in (*TABLE_FORMS, *LIST_FORMS))):
         raise _no_points(only, has_lines=has_lines)
+    if form in LIST_FORMS:
+        write_point_list(file, form, system, contents.standing_pages())
+        return {LIST_SUFFIX: note.encode()}
     companions = {DEFINITION_SUFFIX: note.encode()}
     if form in TABLE_FORMS:
         check_row_count(form, point_count + 1)
@@ -98,18 +122,23 @@ def export(
         write_points(file, form, system, pages, texts, contents.stored)
         return companions
     if form == "dxf":
-        write_dxf(file, note, contents.points(), contents.labels(), contents.shapes())
+        write_dxf(
+            file,
+            note,
+            contents.points(),
+            contents.labels(),
+            itertools.chain(contents.shapes(), contents.figures()),
+        )
         with suppress(FieldgeoError):
             companions[".prj"] = as_wkt(system, is_prj=True, horizontal_only=True).encode()
         return companions
     earth = _OnEarth(job, system, contents)
     if form == "kml":
         description = f"Positions are in WGS84. North and east are in:\n{note}"  # not a message
-        write_kml(file, job.name, description, earth.points(), earth.shapes())
+        write_kml(file, job.name, description, earth.points(), earth.shapes(), earth.figures())
     else:
-        write_geojson(
-            file, job.name, {"system": system.name, **pinned(system)}, earth.points(), earth.shapes()
-        )
+        about = {"system": system.name, **pinned(system)}
+        write_geojson(file, job.name, about, earth.points(), itertools.chain(earth.shapes(), earth.figures()))
     return {}
 
 
@@ -130,7 +159,7 @@ class _Contents:
         self, job: Job, system: System, keep: bool | None, has_design: bool, stored: list[Measurement]
     ) -> None:
         self.has_design, self.stored = has_design, stored
-        self._system, self._design = system, CarriedDesign(job, system, keep)
+        self._job, self._system, self._design = job, system, CarriedDesign(job, system, keep)
 
     def point_portions(self) -> Iterator[Drawing]:
         return self._if_wanted(self._design.points(_POINTS))
@@ -147,6 +176,16 @@ class _Contents:
 
     def shapes(self) -> Iterator[Shape]:
         return (shape for portion in self.shape_portions() for shape in portion.shapes)
+
+    def figures(self) -> Iterable[Shape]:
+        return figures_through(self._job, {one.name: one for one in self.stored}) if self.stored else ()
+
+    def standing_pages(self) -> Iterator[list[Point] | list[Measurement]]:
+        """Without the stakes that later ones replaced."""
+        yield from (portion.points for portion in self.point_portions())
+        replaced = superseded(self.stored)
+        for start in range(0, len(self.stored), _PAGE_ROWS):
+            yield [one for one in self.stored[start : start + _PAGE_ROWS] if one.name not in replaced]
 
     def _if_wanted(self, portions: Iterator[tuple[int, Drawing]]) -> Iterator[Drawing]:
         return (portion for _, portion in portions) if self.has_design else iter(())
@@ -181,6 +220,9 @@ class _OnEarth:
             for shapes in straightened(portion.shapes):
                 carry_portion(Drawing(portion.name, shapes=shapes), self._carry, self._usual_height)
                 yield from shapes
+
+    def figures(self) -> Iterable[Shape]:
+        return figures_through(self._job, self._stored) if self._stored else ()
 
     def _describe(self, point: Point, kind: str) -> None:
         """While it still has the system's figures."""

@@ -47,6 +47,7 @@ _TEXTS = {
     "design_name",
     "warnings",
     "system",
+    "note",
 }
 
 _Row = dict[str, str | float | None]
@@ -61,6 +62,8 @@ def stored_point(one: Measurement, system: System) -> Point:
         measured_lon=one.lon,
         measured_ellipsoidal_height=one.ellipsoidal_height,
     )
+    if one.note:  # on one line, for readers that take a line for a row
+        attributes["note"] = " ".join(one.note.split())
     if one.ellipsoidal_height is not None and system.shift.moves_heights:
         attributes["ellipsoidal_height"] = system.forward(one.lat, one.lon, one.ellipsoidal_height, math)[2]
     return Point(one.name, one.north, one.east, one.height, one.code, STORED_LAYER, attributes)
@@ -93,6 +96,8 @@ def write_points(
     if first == "lat":  # a design point's figures would need headings of their own
         filled -= {"design_north", "design_east"}
     headings = ["name", first, second, "height", *(key for key in _OPTIONAL if key in filled), "system"]
+    if "note" in filled:  # last, so that no other column moves
+        headings.append("note")
 
     def columns(points: list[Point]) -> list[Column]:
         rows = list(map(row, points))

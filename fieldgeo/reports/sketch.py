@@ -1,15 +1,22 @@
-"""A north-up plan of points with exaggerated vectors, as SVG."""
+"""A plan with north up, a scale bar and a legend, as SVG."""
 
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
-from fieldgeo.language import speaking
-from fieldgeo.reports.html_page import Html, figure, tag
+from fieldgeo.geometry.shapes import Box, Shape
+from fieldgeo.language import say, say_plural
+from fieldgeo.reports.html_page import NOTHING, Html, tag
+from fieldgeo.reports.notation import constant
+from fieldgeo.reports.sketch_labels import Labels, Room, text_at
+from fieldgeo.reports.sketch_symbols import ARROW, Pen, Symbol
 
-_WIDTH, _HEIGHT, _MARGIN, _LEGEND = 680, 460, 70, 34
-_LONGEST_VECTOR = 55
-_MOST_LABELS, _MOST_POINTS = 60, 2000
+_MARGIN = 50
+_FOOT = 28  # under the plan, for the scale bars
+_LONGEST_VECTOR = 42
+_SMALLEST_SPAN_M = 4.0
+_MOST_SYMBOLS, _MOST_LABELS = 2000, 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,8 +24,153 @@ class Spot:
     name: str
     north: float
     east: float
-    vector: tuple[float, float] | None = None  # metres north and east
-    is_marked: bool = False
+    vector: tuple[float, float] | None = None  # metres north and east, drawn enlarged
+
+
+@dataclass(frozen=True, slots=True)
+class Spots:
+    legend: str
+    symbol: Symbol
+    spots: Sequence[Spot]
+
+
+@dataclass(frozen=True, slots=True)
+class Lines:
+    legend: str
+    pen: Pen
+    shapes: Sequence[Shape]  # without arcs
+    are_named: bool = False
+
+
+def box_round(spots: Iterable[Spot], shapes: Iterable[Shape] = ()) -> Box:
+    boxes = [Box(one.north, one.north, one.east, one.east) for one in spots] + [one.box() for one in shapes]
+    souths, norths, wests, easts = zip(*boxes, strict=True)
+    return Box(min(souths), max(norths), min(wests), max(easts))
+
+
+class View:
+    """From metres to the sketch's units. A phone shows one of 420 at four fifths, which keeps its text legible."""
+
+    def __init__(self, subject: Box, width: int = 420, height: int = 360) -> None:
+        self.width, self.height = width, height
+        self._north, self._east = (subject.south + subject.north) / 2, (subject.west + subject.east) / 2
+        margin = _MARGIN * width / 420
+        self.per_metre = min(
+            (height - 2 * margin) / max(subject.north - subject.south, _SMALLEST_SPAN_M),
+            (width - 3 * margin) / max(subject.east - subject.west, _SMALLEST_SPAN_M),
+        )
+        up, across = height / 2 / self.per_metre, width / 2 / self.per_metre
+        self.box = Box(self._north - up, self._north + up, self._east - across, self._east + across)
+
+    def at(self, north: float, east: float) -> tuple[float, float]:
+        return (
+            self.width / 2 + (east - self._east) * self.per_metre,
+            self.height / 2 - (north - self._north) * self.per_metre,
+        )
+
+    def shows(self, spot: Spot) -> bool:
+        return self.box.meets(Box(spot.north, spot.north, spot.east, spot.east))
+
+
+def sketch(
+    view: View,
+    points: Sequence[Spots],
+    lines: Sequence[Lines] = (),
+    vector_legend: str = "",
+    below: Html = NOTHING,
+) -> Html:
+    """The first of `points` are drawn on top, and are the first to get their names."""
+    lines = [
+        replace(kind, shapes=[one for one in kind.shapes if one.box().meets(view.box)]) for kind in lines
+    ]
+    labels = Labels(Room(2, 2, view.width - 2, view.height - 2))
+    labels.keep_clear(Room(0, 0, 32, 58))  # the north arrow
+    shown = [(kind, [spot for spot in kind.spots if view.shows(spot)]) for kind in points]
+    drawn = [(kind.symbol, spot) for kind, spots in shown for spot in _thinned(spots)]
+    longest_m = max((math.hypot(*spot.vector) for _, spot in drawn if spot.vector), default=None)
+    stretch = _LONGEST_VECTOR / max(longest_m or 0.0, 0.001)
+
+    plan = [kind.pen.along(_outline(view, shape)) for kind in reversed(lines) for shape in kind.shapes]
+    for symbol, spot in reversed(drawn):
+        x, y = view.at(spot.north, spot.east)
+        if spot.vector:
+            plan.append(_arrow(x, y, x + spot.vector[1] * stretch, y - spot.vector[0] * stretch))
+        plan.append(symbol.at(x, y))
+        labels.keep_clear(Room.round(x, y, symbol.radius))
+    named = sum(_label(labels, view, spot) for _, spot in drawn[:_MOST_LABELS])
+    for shape in [shape for kind in lines if kind.are_named for shape in kind.shapes][:_MOST_LABELS]:
+        _label_line(labels, view, shape)
+
+    keys = [_key(kind.symbol.at(13, 9), kind.legend) for kind, spots in shown if spots]
+    keys += [_key(kind.pen.along("M0 9h26"), kind.legend) for kind in lines if kind.shapes]
+    foot = list(_scale_bar(view))
+    if longest_m is not None:
+        keys.append(_key(_arrow(1, 9, 25, 9), vector_legend))
+        foot += _vector_scale(view, stretch)
+    in_view = sum(len(spots) for _, spots in shown)
+    remarks = [tag("p", words) for words in _remarks(in_view - len(drawn), len(drawn) - named)]
+    clipped = tag("svg", *plan, *labels.texts, *_north(), width=view.width, height=view.height)
+    picture = tag(
+        "svg",
+        clipped,
+        *foot,
+        viewBox=f"0 0 {view.width} {view.height + _FOOT}",
+        role="img",
+        aria_label=say("Sketch"),
+    )
+    return tag("figure", picture, tag("figcaption", *keys, *remarks, below), class_="sketch")
+
+
+def _thinned(spots: list[Spot]) -> list[Spot]:
+    return spots[:: math.ceil(len(spots) / _MOST_SYMBOLS) or 1]
+
+
+def _remarks(undrawn: int, unnamed: int) -> Iterator[str]:
+    if undrawn:
+        yield say_plural("{count} point is not drawn.", "{count} points are not drawn.", undrawn)
+    if unnamed:
+        yield say_plural("There is no room for {count} name.", "There is no room for {count} names.", unnamed)
+
+
+def _label(labels: Labels, view: View, spot: Spot) -> bool:
+    """Away from its vector, or else from the middle, where a parcel's sides are."""
+    x, y = view.at(spot.north, spot.east)
+    towards = (-spot.vector[1], spot.vector[0]) if spot.vector else (x - view.width / 2, y - view.height / 2)
+    return labels.add(spot.name, x, y, towards)
+
+
+def _label_line(labels: Labels, view: View, shape: Shape) -> None:
+    """Beside the middle of its first side, since the middle of a bent figure may lie in its neighbour."""
+    first, second = shape.vertex(0), shape.vertex(min(1, len(shape) - 1))
+    x, y = view.at((first[0] + second[0]) / 2, (first[1] + second[1]) / 2)
+    box = shape.box()
+    middle = view.at((box.south + box.north) / 2, (box.west + box.east) / 2)
+    labels.add(shape.name, x, y, (middle[0] - x, middle[1] - y))
+
+
+def _outline(view: View, shape: Shape) -> str:
+    places = ("{:.1f} {:.1f}".format(*view.at(north, east)) for north, east, _, _ in shape)
+    distinct = [place for place, _ in itertools.groupby(places)]
+    return "M" + "L".join(distinct) + ("Z" if shape.is_closed else "")
+
+
+def _arrow(x: float, y: float, to_x: float, to_y: float) -> Html:
+    path = f"M{x:.1f} {y:.1f}L{to_x:.1f} {to_y:.1f}"
+    if math.hypot(to_x - x, to_y - y) > 10:
+        angle = math.atan2(y - to_y, x - to_x)
+        for side in (-0.4, 0.4):
+            path += (
+                f"M{to_x:.1f} {to_y:.1f}l{7 * math.cos(angle + side):.1f} {7 * math.sin(angle + side):.1f}"
+            )
+    return ARROW.along(path)
+
+
+def _north() -> list[Html]:
+    return [tag("path", d="M16 22l6 30l-6 -7l-6 7z", stroke="#fff"), text_at("N", 11.5, 5)]
+
+
+def _key(sign: Html, legend: str) -> Html:
+    return tag("div", tag("svg", sign, viewBox="0 0 26 18"), tag("span", legend), class_="key")
 
 
 def _round_length(most: float) -> float:
@@ -26,61 +178,23 @@ def _round_length(most: float) -> float:
     return max(step * power for step in (1, 2, 5) if step * power <= most * 1.0001)
 
 
-def _line(x: float, y: float, to_x: float, to_y: float, colour: str = "#000", *, arrow: bool = False) -> Html:
-    path = f"M{x:.1f} {y:.1f}L{to_x:.1f} {to_y:.1f}"
-    if arrow and math.hypot(to_x - x, to_y - y) > 6:
-        angle = math.atan2(y - to_y, x - to_x)
-        for side in (-0.4, 0.4):
-            path += (
-                f"M{to_x:.1f} {to_y:.1f}l{7 * math.cos(angle + side):.1f} {7 * math.sin(angle + side):.1f}"
-            )
-    return tag("path", d=path, stroke=colour, stroke_width=1.6, fill="none")
+def _length_text(metres: float) -> str:
+    if metres >= 1000:
+        return f"{constant(metres / 1000)} km"
+    return f"{constant(metres)} m" if metres >= 1 else f"{constant(metres * 1000)} mm"
 
 
-def _length_text(metres: float, language: str) -> str:
-    value, unit = (
-        (metres / 1000, "km") if metres >= 1000 else (metres, "m") if metres >= 1 else (metres * 1000, "mm")
-    )
-    return f"{figure(value, language, decimals=0 if value >= 1 else 1)} {unit}"
+def _scale_bar(view: View) -> Iterator[Html]:
+    length_m = _round_length(view.width / 3 / view.per_metre)
+    half, top = length_m * view.per_metre / 2, view.height + 10
+    yield tag("path", d=f"M0 {view.height}h{view.width}", stroke="#000", stroke_width=0.6)
+    yield text_at("0", 8, top - 4)
+    for left, fill in ((20, "#000"), (20 + half, "#fff")):
+        yield tag("rect", x=f"{left:.2f}", y=top, width=f"{half:.2f}", height=7, fill=fill, stroke="#000")
+    yield text_at(_length_text(length_m), 26 + 2 * half, top - 4)
 
 
-def sketch(spots: Sequence[Spot], vector_label: str, language: str) -> Html:
-    with speaking(language):
-        label = str(vector_label)
-    norths, easts = [spot.north for spot in spots], [spot.east for spot in spots]
-    middle = (max(norths) + min(norths)) / 2, (max(easts) + min(easts)) / 2
-    per_metre = min(
-        (_HEIGHT - 2 * _MARGIN) / max(max(norths) - min(norths), 1),
-        (_WIDTH - 3 * _MARGIN) / max(max(easts) - min(easts), 1),
-    )
-    longest = max([0.001, *(math.hypot(*spot.vector) for spot in spots if spot.vector)])
-    stretch = _LONGEST_VECTOR / longest
-    parts = []
-    stride = math.ceil(len(spots) / _MOST_POINTS)
-    for spot in (spot for at, spot in enumerate(spots) if spot.is_marked or at % stride == 0):
-        x, y = (
-            _WIDTH / 2 + (spot.east - middle[1]) * per_metre,
-            _HEIGHT / 2 - (spot.north - middle[0]) * per_metre,
-        )
-        colour, (north, east) = "#b00" if spot.is_marked else "#000", spot.vector or (0.0, 0.0)
-        parts.append(_line(x, y, x + east * stretch, y - north * stretch, colour, arrow=True))
-        size = {"r": 6, "fill": "none", "stroke": colour, "stroke_width": 2} if spot.is_marked else {"r": 2.5}
-        parts.append(tag("circle", cx=f"{x:.1f}", cy=f"{y:.1f}", **size))
-        if spot.is_marked or len(spots) <= _MOST_LABELS:
-            below = y + (19 if north >= 0 else -10)  # on the side away from the vector
-            parts.append(
-                tag("text", spot.name[:24], x=f"{x:.1f}", y=f"{below:.1f}", text_anchor="middle", fill=colour)
-            )
-
-    base, bar, unit = _HEIGHT + _LEGEND / 2, _round_length(140 / per_metre), _round_length(longest)
-    parts += [_line(24, 62, 24, 28, arrow=True), tag("text", "N", x=24, y=22, text_anchor="middle")]
-    parts += [
-        _line(20, base, 20 + bar * per_metre, base),
-        tag("text", _length_text(bar, language), x=28 + bar * per_metre, y=base + 4),
-    ]
-    if any(spot.vector for spot in spots):
-        parts.append(_line(380, base, 380 + unit * stretch, base, arrow=True))
-        parts.append(
-            tag("text", f"{label}: {_length_text(unit, language)}", x=388 + unit * stretch, y=base + 4)
-        )
-    return tag("svg", *parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT + _LEGEND}", role="img", aria_label=label)
+def _vector_scale(view: View, stretch: float) -> Iterator[Html]:
+    length_m, left, level = _round_length(_LONGEST_VECTOR / stretch), view.width - 120, view.height + 14
+    yield _arrow(left, level, left + length_m * stretch, level)
+    yield text_at(_length_text(length_m), left + length_m * stretch + 6, level - 8)

@@ -1,45 +1,26 @@
-"""The as-staked report, as one printable page."""
+"""The as-staked report."""
 
-import math
-from functools import partial
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
-from fieldgeo.language import Text, joined, looked_up, say, say_as, speaking
-from fieldgeo.receiver.fix import FixKind
-from fieldgeo.reports.html_page import Html, figure, page, table, tag
-from fieldgeo.reports.sketch import Spot, sketch
+from fieldgeo.language import Text, joined, say, say_as
+from fieldgeo.reports import staking_tables
+from fieldgeo.reports.document import alert, aside, document, folded_definition, signature, title_block
+from fieldgeo.reports.figure_shapes import figures_through
+from fieldgeo.reports.html_page import Html, tag
+from fieldgeo.reports.measurement_words import height_source_words, warning_words
+from fieldgeo.reports.notation import UNKNOWN, day, some_names
+from fieldgeo.reports.sketch_lines import MapLines
+from fieldgeo.reports.staking_record import StakingRecord, staking_record
+from fieldgeo.reports.staking_sketch import staking_sketches
+from fieldgeo.reports.system_description import system_description
+from fieldgeo.reports.system_words import accuracy_words, system_words
+from fieldgeo.reports.tables import facts
+from fieldgeo.survey.history import mendings_of
 from fieldgeo.survey.job import Job
-from fieldgeo.survey.measurement import STORED, Measurement
+from fieldgeo.survey.job_details import details_of
+from fieldgeo.survey.measurement import Measurement
 from fieldgeo.systems.system import System
-from fieldgeo.systems.user_datums import shown_system_text
-
-_VERDICTS = {
-    "within": say_as("verdict", "within"),
-    "outside": say_as("verdict", "OUTSIDE"),
-    "unproven": say_as("verdict", "fix too coarse"),
-}
-# In English, warnings and sources of heights go by the codes that the exported tables have.
-_WARNINGS = {
-    "simulated-receiver": say_as("report", "simulated-receiver"),
-    "receiver-in-user-datum": say_as("report", "receiver-in-user-datum"),
-    "receiver-datum-unconfirmed": say_as("report", "receiver-datum-unconfirmed"),
-    "outside-datum-area": say_as("report", "outside-datum-area"),
-    "outside-grid-zone": say_as("report", "outside-grid-zone"),
-    "outside-geoid": say_as("report", "outside-geoid"),
-    "no-corrections": say_as("report", "no-corrections"),
-    "heights-differ": say_as("report", "heights-differ"),
-    "no-height": say_as("report", "no-height"),
-    "2d-fix": say_as("report", "2d-fix"),
-    "no-geoid-separation": say_as("report", "no-geoid-separation"),
-    "zero-geoid-separation": say_as("report", "zero-geoid-separation"),
-    "moved-while-averaging": say_as("report", "moved-while-averaging"),
-    "geoid-damaged": say_as("report", "geoid-damaged"),
-    "unread-notices": say_as("report", "unread-notices"),
-    "disk-nearly-full": say_as("report", "disk-nearly-full"),
-}
-_HEIGHT_SOURCES = {
-    "receiver": say_as("height source", "receiver"),
-    "ellipsoid": say_as("height source", "ellipsoid"),
-}
 
 
 def fate_text(fate: str, old_system: str) -> Text:
@@ -52,132 +33,144 @@ def fate_text(fate: str, old_system: str) -> Text:
 
 
 def staking_report(
-    job: Job, system: System, stored: list[Measurement], language: str, fate: str | None
-) -> str:
-    staked, checks, others = (
-        [one for one in stored if one.purpose == purpose and not one.is_revisit]
-        for purpose in ("stake", "check", "survey")
-    )
-    with speaking(language):
-        parts = [_facts(system, stored, staked, language)]
+    job: Job, system: System, stored: list[Measurement], fate: str | None, keep: bool | None
+) -> Iterator[str]:
+    """A piece at a time, in the language of the moment."""
+    title, details = say("As-staked report: {job}", job=job.name), details_of(job)
+    lines = MapLines(job, system, keep, next((one.height for one in stored if one.height), 0.0))
+    record = staking_record(job, system, stored, lines)
+
+    def parts() -> Iterator[Html]:
+        yield title_block(title, details, say("Measured (UTC)"), _days(stored))
+        yield tag("h2", say_as("report", "Summary"))
+        yield _summary(system, stored, record)
         if fate:
-            parts.append(tag("p", fate_text(fate, job.system.name)))
-        if staked:
-            labels = say_as("report", "design"), say_as("report", "staked")
-            legend = say(
-                "Differences are staked minus design, in metres. They do not include the datum's own error."
-            )
-            parts += [
-                tag("h2", say("Staked points")),
-                _comparison(staked, labels, language),
-                tag("p", legend),
-            ]
-        if checks:
-            labels = say_as("report", "known"), say_as("report", "measured")
-            parts += [tag("h2", say("Checks on known marks")), _comparison(checks, labels, language)]
-        if revisits := [one for one in stored if one.is_revisit]:
-            labels = say_as("report", "earlier"), say_as("report", "measured")
-            parts += [tag("h2", say("Returns to stored points")), _comparison(revisits, labels, language)]
-        if others:
-            parts += [tag("h2", say("Other stored points")), _coordinates(others, language)]
+            yield tag("p", fate_text(fate, system_words(job.system)))
+        yield from map(alert, _findings(record))
+        yield from _warnings(stored)
         if stored:
-            parts += [tag("h2", say("Sketch")), _sketch(staked or stored, language)]
-            parts += [tag("h2", say_as("report", "Quality")), _quality(stored, language)]
-        definition = shown_system_text(system, with_hull=False)
-        parts += [tag("h2", say("Datum and projection")), tag("pre", definition)]
-    return page(say("As-staked report: {job}", job=job.name), language, parts)
+            figures = list(figures_through(job, {one.name: one for one in stored}))
+            yield from staking_sketches(record, figures, lines)
+        yield from _tables(record)
+        yield from _remarks(job, stored)
+        if stored:
+            yield tag("h2", say_as("report", "Quality"))
+            yield aside(say("In metres. The accuracy is the receiver's own estimate, in plan."))
+            yield from staking_tables.quality(stored)
+        yield from system_description(system)
+        yield signature(details)
+        yield folded_definition(system)
+
+    return document(title, parts())
 
 
-def _facts(system: System, stored: list[Measurement], staked: list[Measurement], language: str) -> Html:
-    accuracy, days = system.datum.accuracy_m, sorted({one.time[:10] for one in stored if "T" in one.time})
+def _days(stored: list[Measurement]) -> str:
+    days = sorted({one.time[:10] for one in stored if "T" in one.time})
+    return " – ".join(map(day, dict.fromkeys(days[:1] + days[-1:])))
+
+
+def _tally(verdicts: Iterable[str]) -> Text:
+    counts = Counter(verdicts)
+    phrases = [say("{count} within tolerance", count=counts["within"])]
+    if counts["outside"]:
+        phrases.append(say("{count} outside tolerance", count=counts["outside"]))
+    if counts["unproven"]:
+        phrases.append(say("{count} not proven", count=counts["unproven"]))
+    return joined(phrases)
+
+
+def _summary(system: System, stored: list[Measurement], record: StakingRecord) -> Html:
     sources = sorted({one.height_source for one in stored if one.height_source})
-    within = sum(one.verdict == "within" for one in staked)
-    facts = [
-        (say("System"), f"{system.name}: {looked_up(system.datum.title)}"),
-        (
-            say("Datum's accuracy"),
-            say_as("accuracy", "not known") if accuracy is None else f"±{figure(accuracy, language)} m",
-        ),
-        (say("Heights from"), joined(map(_height_source, sources)) or "–"),
-        (say("Measured"), " – ".join(dict.fromkeys(days[:1] + days[-1:])) or "–"),
-        (
-            say("Staked points"),
-            say("{staked} staked, {within} within tolerance", staked=len(staked), within=within),
-        ),
-    ]
-    return table([], facts)
-
-
-def _height_source(code: str) -> str:
-    if code.endswith("+vertical"):
-        return say("{source}+vertical", source=_height_source(code.removesuffix("+vertical")))
-    if code.startswith("geoid:"):
-        return say("geoid:{file}", file=code.removeprefix("geoid:"))
-    return _HEIGHT_SOURCES.get(code, code)
-
-
-def _comparison(points: list[Measurement], labels: tuple[Text, Text], language: str) -> Html:
-    number = partial(figure, language=language)
-    rows, marked = [], []
-    for one in points:
-        assert one.misclosure
-        design_name = (one.design_name or "").replace(STORED, "")
-        own_name = "" if one.name == one.design_name else one.name
-        design = map(number, (one.design_north, one.design_east, one.design_height))
-        measured = map(number, (one.north, one.east, one.height))
-        verdict = number(math.hypot(*one.misclosure[:2])), number(one.tolerance), _VERDICTS[one.verdict]
-        rows += [
-            [design_name, labels[0], *design, "", "", ""],
-            [own_name, labels[1], *measured, "", "", ""],
-            ["", say("difference"), *map(number, one.misclosure), *verdict],
+    stakes = checks = say_as("count of points", "None")
+    if record.stakes:
+        tally = _tally(one.verdict for one in record.stakes)
+        stakes = say("{count} staked, {tally}", count=len(record.stakes), tally=tally)
+    if record.checks:
+        checks = say("In plan: {tally}", tally=_tally(one.verdict for one in record.checks))
+        if verdicts := [one.height_verdict for one in record.checks if one.height_verdict]:
+            checks += "\n" + say("In height: {tally}", tally=_tally(verdicts))
+    return facts(
+        [
+            (say("System"), system_words(system)),
+            (say("Datum's accuracy"), accuracy_words(system.datum)),
+            (say("Heights from"), joined(map(height_source_words, sources), "\n") or UNKNOWN),
+            (say("Staked points"), stakes),
+            (say("Independent checks"), checks),
         ]
-        if one.verdict != "within":
-            marked.append(len(rows) - 1)
-    axes = say("North"), say("East"), say("Height")
-    headings = [say("Point"), "", *axes, say("Distance"), say("Tolerance"), say("In plan")]
-    return table(headings, rows, range(2, 7), marked, group=3)
+    )
 
 
-def _coordinates(points: list[Measurement], language: str) -> Html:
-    number = partial(figure, language=language)
-    rows = [(one.name, number(one.north), number(one.east), number(one.height), one.code) for one in points]
-    return table([say("Point"), say("North"), say("East"), say("Height"), say("Code")], rows, range(1, 4))
+def _findings(record: StakingRecord) -> Iterator[Text]:
+    """What whoever signs must not miss."""
+    if failed := [one.name for one in record.stakes if one.verdict == "outside"]:
+        yield say("Stakes outside tolerance: {names}", names=some_names(failed))
+    if pending := [corner.name for parcel in record.parcels for corner in parcel.pending]:
+        yield say("Corners not staked: {names}", names=some_names(pending))
+    if missed := [one.name for one in record.checks if "outside" in (one.verdict, one.height_verdict)]:
+        yield say("Checks outside tolerance: {names}", names=some_names(missed))
 
 
-def _sketch(points: list[Measurement], language: str) -> Html:
-    spots = [
-        Spot(one.name, one.north, one.east, one.misclosure and one.misclosure[:2], one.verdict == "outside")
-        for one in points
-    ]
-    return sketch(spots, say("Difference"), language)
+def _warnings(stored: list[Measurement]) -> Iterator[Html]:
+    warned: defaultdict[str, list[str]] = defaultdict(list)
+    for one in stored:
+        for words in warning_words(one):
+            warned[words].append(one.name)
+    if warned:
+        yield tag("h2", say("Warnings"))
+    for words, names in warned.items():
+        if len(names) == len(stored) > 1:
+            yield tag("p", tag("b", words), " ", say("It holds for every point."))
+        else:
+            yield tag("p", tag("b", words), " ", say("At: {names}", names=some_names(names)))
 
 
-def _quality(points: list[Measurement], language: str) -> Html:
-    number = partial(figure, language=language)
-    rows = []
-    for one in points:
-        scatter = (
-            None if one.scatter_north is None else math.hypot(one.scatter_north, one.scatter_east or 0.0)
+def _tables(record: StakingRecord) -> Iterator[Html]:
+    known, measured = say_as("report", "known"), say_as("report", "measured")
+    if record.stakes:
+        yield tag("h2", say("Staked points"))
+        yield aside(
+            say("Differences are staked minus design, in metres. They do not include the datum's own error.")
         )
-        figures = str(one.epochs), number(one.accuracy), number(scatter), number(one.antenna_height)
-        clock = one.time.rpartition("T")[2][:8]
-        rows.append((one.name, clock, FixKind(one.fix).words, *figures, _warnings(one.warnings)))
-    headings = [
-        say("Point"),
-        say("Time (UTC)"),
-        say("Fix"),
-        say("Epochs"),
-        say("Accuracy"),
-        say("Scatter"),
-        say("Antenna"),
-        say("Warnings"),
-    ]
-    return table(headings, rows, range(3, 7))
+        yield from _unproven_note(record.stakes)
+        yield from staking_tables.comparison(
+            record.stakes, say_as("report", "design"), say_as("report", "staked")
+        )
+    if record.checks:
+        yield tag("h2", say("Checks on known marks"))
+        yield aside(
+            say(
+                "Differences are measured minus known, in metres. The tolerance in height is twice that in plan."
+            )
+        )
+        yield from _unproven_note(record.checks)
+        yield from staking_tables.comparison(record.checks, known, measured)
+    if record.fitted:
+        yield tag("h2", say("Marks used in the datum's fit"))
+        yield aside(say("The datum was fitted to these marks, so they are no independent check of it."))
+        yield from staking_tables.comparison(record.fitted, known, measured)
+    if record.revisits:
+        yield tag("h2", say("Returns to stored points"))
+        yield from staking_tables.comparison(record.revisits, say_as("report", "earlier"), measured)
+    if record.surveyed:
+        yield tag("h2", say("Other stored points"))
+        yield from staking_tables.coordinates(record.surveyed)
+    if record.replaced:
+        yield tag("h2", say("Earlier stakes"))
+        yield aside(say("Each was staked again later, and no longer counts."))
+        yield from staking_tables.replaced_stakes(record.replaced)
 
 
-def _warnings(codes: str) -> str:
-    """A space parts codes well enough, but their translations are phrases."""
-    first, *others = (_WARNINGS.get(code, code) for code in codes.split(" "))
-    for other in others:
-        first = say_as("list of warnings", "{first} {next}", first=first, next=other)
-    return first
+def _unproven_note(points: list[Measurement]) -> Iterator[Html]:
+    if any("unproven" in (one.verdict, one.height_verdict) for one in points):
+        yield aside(
+            say(
+                "Not proven: the difference is within tolerance, but the fix was too coarse or doubtful to show it."
+            )
+        )
+
+
+def _remarks(job: Job, stored: list[Measurement]) -> Iterator[Html]:
+    mendings = mendings_of(job)
+    if remarked := [one for one in stored if one.note or one.name in mendings]:
+        yield tag("h2", say("Notes and later changes"))
+        yield from staking_tables.remarks(remarked, mendings)

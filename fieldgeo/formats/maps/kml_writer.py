@@ -13,6 +13,12 @@ from fieldgeo.geometry.shapes import Point, Shape
 
 _DECLARATION = "<?xml version='1.0' encoding='utf-8'?>\n"  # not a message
 _OPENING = _DECLARATION + '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'  # not a message
+_LINE = "<LineString><tessellate>1</tessellate>", "</LineString>"
+# Without a style, a viewer would hide the ground under white.
+_POLYGON = (
+    "<Style><PolyStyle><fill>0</fill></PolyStyle></Style><Polygon><tessellate>1</tessellate><outerBoundaryIs><LinearRing>",
+    "</LinearRing></outerBoundaryIs></Polygon>",
+)
 # Layers come mixed, so the placemarks are sorted into their folders on disk.
 _SORTING = (
     "CREATE TABLE folders (id INTEGER PRIMARY KEY, layer UNIQUE);"  # not a message
@@ -37,16 +43,23 @@ def _point_texts(point: Point) -> Iterator[str]:
     )
 
 
-def _shape_texts(shape: Shape) -> Iterator[str]:
-    yield f"<Placemark>{_element('name', shape.name)}<LineString><tessellate>1</tessellate><coordinates>"
+def _shape_texts(shape: Shape, *, is_polygon: bool = False) -> Iterator[str]:
+    opening, closing = _POLYGON if is_polygon else _LINE
+    yield f"<Placemark>{_element('name', shape.name)}{opening}<coordinates>"
     for at, places in enumerate(ring(shape)):
         yield (" " if at else "") + " ".join(f"{lon:.10f},{lat:.10f}" for lon, lat in places)
-    yield "</coordinates></LineString></Placemark>"
+    yield f"</coordinates>{closing}</Placemark>"
 
 
 def write_kml(
-    file: IO[bytes], name: str, note: str, points: Iterable[Point], shapes: Iterable[Shape]
+    file: IO[bytes],
+    name: str,
+    note: str,
+    points: Iterable[Point],
+    shapes: Iterable[Shape],
+    figures: Iterable[Shape] = (),
 ) -> None:
+    """Of `figures`, the closed ones are polygons. All of `shapes` are lines, as in the drawings that they came from."""
     description = _element("description", f"<pre>{html.escape(note)}</pre>")
     file.write(f"{_OPENING}{_element('name', name)}{description}".encode())
     with scratch_database(_SORTING) as sorting:
@@ -59,6 +72,11 @@ def write_kml(
         texts = itertools.chain(
             ((folder_of(point.layer), text) for point in points for text in _point_texts(point)),
             ((folder_of(shape.layer), text) for shape in shapes for text in _shape_texts(shape)),
+            (
+                (folder_of(one.layer), text)
+                for one in figures
+                for text in _shape_texts(one, is_polygon=one.is_closed)
+            ),
         )
         sorting.executemany("INSERT INTO texts VALUES (?, ?)", texts)
         query = "SELECT layer, xml FROM texts CROSS JOIN folders ON id = folder ORDER BY folder, texts.rowid"

@@ -9,17 +9,38 @@ from fieldgeo.language import either, say
 from fieldgeo.systems.datum import Datum, Definition
 from fieldgeo.systems.named_systems import CATALOGUE, datum_files, load_datum, system_of, unpinned
 from fieldgeo.systems.system import System
+from fieldgeo.text import read_text
 from fieldgeo.toml_table import Table
 
 DEFINITION_SUFFIX = ".datum.toml"
+# The same, for a list that has no `system` column. It needs a suffix of its own, since a user's plano.csv
+# is not in the system of the plano.datum.toml that came with plano.dxf.
+LIST_SUFFIX = ".system.toml"
+_MOST_COMPANION_BYTES = 1_000_000
+
+
+def _list_companion(table: PointTable) -> Path | None:
+    if table.path is None or "system" in table.roles:
+        return None
+    path = table.path.with_suffix(LIST_SUFFIX)
+    return path if path.is_file() else None
 
 
 def stated_name(table: PointTable) -> str:
-    return table.labels(table.first, "system")[0].lower()
+    if (path := _list_companion(table)) is None:
+        return table.labels(table.first, "system")[0].lower()
+    if heading := re.match(r"# ([\w-]+:[\w-]+)\n", read_text(path, _MOST_COMPANION_BYTES)):
+        return heading[1].lower()
+    raise FormatError(
+        say(
+            "{file} does not begin with a system's name; export the list again, or give its system",
+            file=path.name,
+        )
+    )
 
 
 def named_system(table: PointTable) -> System | None:
-    """By the `system` column alone, which is enough to know a map's ellipsoid and grid."""
+    """By its name alone, which is enough to know a map's ellipsoid and grid."""
     name, _, grid = stated_name(table).partition(":")
     return _any_zone(load_datum(name), grid) if name in datum_files() else None
 
@@ -29,10 +50,11 @@ def stated_system(table: PointTable, pinned: Datum | None = None) -> System | No
     name, _, grid = stated_name(table).partition(":")
     known = [load_datum(name)] if name in datum_files() else []
     known += [pinned] if pinned and pinned.name == name else []
-    path = table.path.with_suffix(DEFINITION_SUFFIX) if table.path else None
+    path = _list_companion(table) or (table.path.with_suffix(DEFINITION_SUFFIX) if table.path else None)
+    in_grid = system_of if _list_companion(table) else _any_zone  # a list's rows do not name their zones
     if path and path.is_file() and (values := Table.read(path).values).get("name") == name:
         if not known:
-            return _any_zone(unpinned({"datum": values, "grid": grid}, str(path)).datum, grid)
+            return in_grid(unpinned({"datum": values, "grid": grid}, str(path)).datum, grid)
         known = [one for one in known if _is_alike(one.definition, values)]
         if not known:
             raise FormatError(
@@ -67,7 +89,7 @@ def stated_system(table: PointTable, pinned: Datum | None = None) -> System | No
                 ),
             )
         )
-    return _any_zone(known[0], grid) if known else None
+    return in_grid(known[0], grid) if known else None
 
 
 def is_built_in(datum: Datum) -> bool:

@@ -1,0 +1,30 @@
+"""A job's surveyed figures, through its stored points as some system gives them."""
+
+import math
+from array import array
+from collections.abc import Iterator, Mapping
+
+from fieldgeo.geometry.shapes import Shape
+from fieldgeo.survey.figures import figures_of
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.measurement import Measurement
+
+_LAYER = "figures"
+
+
+def figures_through(job: Job, stored: Mapping[str, Measurement]) -> Iterator[Shape]:
+    """`stored` are all the job's points, by name.
+
+    Only an open line with every cota keeps them. CAD wants a parcel flat, and would put a missing cota at 0.
+    """
+    for figure in figures_of(job):
+        if not all(name in stored for name in figure.points):
+            raise job.changed_meanwhile()
+        points = [stored[name] for name in figure.points]
+        is_flat = figure.is_closed or any(one.height is None for one in points)
+        vertices = array("d")
+        for one in points:
+            height = math.nan if is_flat or one.height is None else one.height
+            vertices.extend((one.north, one.east, height, 0.0))
+        layer = f"{_LAYER}-{figure.code}" if figure.code else _LAYER
+        yield Shape(figure.name, layer, vertices, figure.is_closed)

@@ -1,0 +1,60 @@
+"""The as-staked report's sketches."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from fieldgeo.geometry.shapes import Shape
+from fieldgeo.language import say
+from fieldgeo.reports import sketch_symbols as signs
+from fieldgeo.reports.html_page import Html, tag
+from fieldgeo.reports.sketch import Lines, Spot, Spots, View, box_round
+from fieldgeo.reports.sketch_lines import MapLines
+from fieldgeo.reports.staking_record import StakingRecord
+from fieldgeo.survey.measurement import Measurement
+
+_STAKES = {
+    "outside": (say("Stake outside tolerance"), signs.CROSS),
+    "unproven": (say("Stake not proven"), signs.DIAMOND),
+    "within": (say("Stake within tolerance"), signs.FULL_SQUARE),
+}
+_MOST_ARROWS = 60
+
+
+def staking_sketches(record: StakingRecord, figures: Sequence[Shape], lines: MapLines) -> Iterator[Html]:
+    """The staked parcel has one of its own when a distant mark would shrink it to a dot."""
+    points, outlines = _points(record), [parcel.outline for parcel in record.parcels]
+    drawn = [
+        Lines(say("Staked parcel"), signs.HEAVY, outlines),
+        Lines(say("Surveyed figure"), signs.DASHED, figures, are_named=True),
+    ]
+    whole = View(box_round((spot for kind in points for spot in kind.spots), outlines))
+    views = {say("Sketch"): whole}
+    if record.stakes:
+        close = View(box_round(_spots(record.stakes), outlines))
+        if close.per_metre > 2 * whole.per_metre:
+            views = {say("Sketch of the stakes"): close, say("Sketch of the whole job"): whole}
+    for heading, view in views.items():
+        yield tag("h2", heading)
+        yield lines.sketch(view, points, drawn, say("Difference from the design, enlarged"))
+
+
+def _spots(points: Iterable[Measurement], *, with_arrows: bool = False) -> list[Spot]:
+    spots = []
+    for one in points:
+        vector = one.misclosure[:2] if with_arrows and one.misclosure else None
+        spots.append(Spot(one.name, one.north, one.east, vector))
+    return spots
+
+
+def _points(record: StakingRecord) -> list[Spots]:
+    kinds = []
+    for verdict, (legend, symbol) in _STAKES.items():
+        stakes = (one for one in record.stakes if (one.verdict or "unproven") == verdict)
+        kinds.append(Spots(legend, symbol, _spots(stakes, with_arrows=len(record.stakes) <= _MOST_ARROWS)))
+    pending = [Spot(one.name, one.north, one.east) for parcel in record.parcels for one in parcel.pending]
+    return [
+        *kinds,
+        Spots(say("Corner not staked"), signs.RING, pending),
+        Spots(say("Check on a known mark"), signs.TRIANGLE, _spots(record.checks)),
+        Spots(say("Mark used in the fit"), signs.FULL_TRIANGLE, _spots(record.fitted)),
+        Spots(say("Other stored point"), signs.DOT, _spots(record.surveyed + record.revisits)),
+    ]

@@ -1,0 +1,129 @@
+"""The as-staked report's tables of points."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from fieldgeo.language import joined, say, say_as
+from fieldgeo.reports.document import alert
+from fieldgeo.reports.html_page import Html
+from fieldgeo.reports.measurement_words import VERDICTS, design_name, fix_words, mended_words
+from fieldgeo.reports.notation import clock, day, figure
+from fieldgeo.reports.tables import Column, name_column, table
+from fieldgeo.survey.measurement import Measurement
+
+MOST_POINTS = 2000  # in one table: some 50 sheets, or three times that for stakes
+_POINT = name_column(say("Point"))
+_AXES = [Column(say("North")), Column(say("East")), Column(say("Height"))]
+_TIME = Column(say("Time (UTC)"), "word", "below")
+_IN_PLAN = [
+    Column(say("Distance"), on_phone="below"),
+    Column(say("Tolerance"), on_phone="below"),
+    Column(say("In plan"), "word", "below"),
+]
+
+
+def _is_sound(one: Measurement) -> bool:
+    return one.verdict in ("within", "") and one.height_verdict in ("within", "")
+
+
+def _listed(points: Sequence[Measurement]) -> tuple[Sequence[Measurement], list[Html]]:
+    """Those that the table has room for, in their order, and what to say of the rest. Failures get room first."""
+    if len(points) <= MOST_POINTS:
+        return points, []
+    chosen = sorted(range(len(points)), key=lambda at: _is_sound(points[at]))[:MOST_POINTS]
+    words = say(
+        "This table lists only {most} of its {count} points. The job's exported table has them all.",
+        most=MOST_POINTS,
+        count=len(points),
+    )
+    return [points[at] for at in sorted(chosen)], [alert(words)]
+
+
+def _time(one: Measurement) -> str:
+    return f"{day(one.time)} {clock(one.time)}".strip()
+
+
+def _in_plan(one: Measurement) -> list[str]:
+    distance = math.hypot(*one.misclosure[:2]) if one.misclosure else None
+    return [figure(distance), figure(one.tolerance), VERDICTS[one.verdict]]
+
+
+def comparison(points: Sequence[Measurement], given: str, measured: str) -> Iterator[Html]:
+    """Three rows to a point. `given` and `measured` are what the first two are called."""
+    points, limit = _listed(points)
+    has_height_verdicts = any(one.height_verdict for one in points)
+    columns = [_POINT, Column("", "word"), *_AXES, *_IN_PLAN]
+    if has_height_verdicts:
+        columns.append(Column(say("In height"), "word", "below"))
+    rows, marked = [], set()
+    for one in points:
+        assert one.misclosure
+        own_name = "" if one.name == one.design_name else one.name
+        rows += [
+            [design_name(one), given, *map(figure, (one.design_north, one.design_east, one.design_height))],
+            [own_name, measured, *map(figure, (one.north, one.east, one.height))],
+            ["", say("difference"), *map(figure, one.misclosure), *_in_plan(one)],
+        ]
+        if has_height_verdicts:
+            rows[-1].append(VERDICTS[one.height_verdict])
+        if not _is_sound(one):
+            marked.add(len(rows) - 1)
+    yield from limit
+    yield table(columns, (row + [""] * (len(columns) - len(row)) for row in rows), marked, group=3)
+
+
+def replaced_stakes(points: Sequence[Measurement]) -> Iterator[Html]:
+    points, limit = _listed(points)
+    columns = [
+        _POINT,
+        Column(say_as("report", "Stake of"), "long", "below"),
+        _TIME,
+        *_AXES[:2],
+        *_IN_PLAN[:1],
+    ]
+    rows = (
+        [one.name, design_name(one), _time(one), figure(one.north), figure(one.east), _in_plan(one)[0]]
+        for one in points
+    )
+    yield from limit
+    yield table(columns, rows)
+
+
+def coordinates(points: Sequence[Measurement]) -> Iterator[Html]:
+    points, limit = _listed(points)
+    rows = ([one.name, *map(figure, (one.north, one.east, one.height)), one.code] for one in points)
+    yield from limit
+    yield table([_POINT, *_AXES, Column(say("Code"), "long", "below")], rows)
+
+
+def remarks(points: Sequence[Measurement], mendings: Mapping[str, Sequence[str]]) -> Iterator[Html]:
+    points, limit = _listed(points)
+    rows = []
+    for one in points:
+        lines = [one.note] if one.note else []
+        if one.name in mendings:
+            lines.append(mended_words(mendings[one.name]))
+        rows.append([one.name, joined(lines, "\n")])
+    yield from limit
+    yield table([_POINT, Column(say_as("report", "Remarks"), "long")], rows)
+
+
+def quality(points: Sequence[Measurement]) -> Iterator[Html]:
+    points, limit = _listed(points)
+    headings = [say("Epochs"), say("Accuracy"), say("Scatter"), say("Antenna")]
+    rows = (
+        [
+            one.name,
+            _time(one),
+            fix_words(one),
+            str(one.epochs),
+            *map(figure, (one.accuracy, scatter_in_plan(one), one.antenna_height)),
+        ]
+        for one in points
+    )
+    yield from limit
+    yield table([_POINT, _TIME, Column(say("Fix"), "word", "below"), *map(Column, headings)], rows)
+
+
+def scatter_in_plan(one: Measurement) -> float | None:
+    return None if one.scatter_north is None else math.hypot(one.scatter_north, one.scatter_east or 0.0)
