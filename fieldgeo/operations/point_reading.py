@@ -5,15 +5,20 @@ import re
 
 from msgspec import Struct
 
+from fieldgeo.geometry.shapes import Point
 from fieldgeo.language import say
 from fieldgeo.operations.finding import MOST_SELECTED
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.requests import RequestError
 from fieldgeo.operations.situation import Situation
 from fieldgeo.survey.fit_marks import fitted_marks
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.photos import photos_of
 from fieldgeo.survey.point_search import shared_values, stored_named
 from fieldgeo.survey.point_standing import standing_of
+from fieldgeo.survey.stake_history import is_same_place
+from fieldgeo.survey.targets import Aim, target_or_none
 
 
 class Named(Struct):
@@ -52,6 +57,7 @@ class WholePoint(Measured, kw_only=True):
     warnings: list[str]
     standing: str
     is_fitted: bool  # its mark went into the datum's fit
+    can_restake: bool  # `design_name` still names the place that it was compared with
     photos: list[int]
 
 
@@ -69,6 +75,15 @@ class InCommon(Struct):
     antenna_height: float | None
 
 
+def _has_its_design(job: Job, one: Measurement) -> bool:
+    if one.design_name is None or one.design_north is None or one.design_east is None:
+        return False
+    target = target_or_none(job, Aim((one.design_name,)))
+    if target is None or target.point is None:
+        return False
+    return is_same_place(target.point, Point("", one.design_north, one.design_east))
+
+
 @file_operation("stored-point")
 def stored_point(situation: Situation, request: Named) -> WholePoint:
     job = situation.job_at_hand()
@@ -82,6 +97,7 @@ def stored_point(situation: Situation, request: Named) -> WholePoint:
         warnings=re.findall(r"[\w-]+", one.warnings),
         standing=standing_of(one, is_replaced=is_replaced),
         is_fitted=bool(one.verdict and fitted_marks(job, job.system, [one])),
+        can_restake=_has_its_design(job, one),
         photos=photos_of(job, one.name),
     )
 

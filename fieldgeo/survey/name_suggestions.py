@@ -49,9 +49,8 @@ def suggested_names(job: Job, text: str, kinds: Collection[str]) -> list[Suggest
     typed = folded(text)
     found: list[tuple[str, str]] = []
     with job.transaction() as database:
-        for kind in ("design", "stored"):
-            if kind in kinds:
-                found += [(name, kind) for name in _matching(database, _POINTS.format(kind), typed)]
+        if "design" in kinds:
+            found += [(name, "design") for name in _matching(database, _POINTS.format("design"), typed)]
         lines = _matching(database, _SHAPES, typed) + _matching(database, _FIGURES, typed)
         if "line" in kinds:
             found += [(name, "line") for name in lines]
@@ -60,6 +59,8 @@ def suggested_names(job: Job, text: str, kinds: Collection[str]) -> list[Suggest
             found += [(name, "vertex") for name in vertices]
             if not vertices and "line" not in kinds:
                 found += [(f"{name}/", "vertices") for name in lines]
+        if "stored" in kinds:  # last, so that among namesakes the map's own comes first
+            found += [(name, "stored") for name in _matching(database, _POINTS.format("stored"), typed)]
 
         found.sort(key=lambda one: (_closeness(one[0], typed), len(one[0]), natural_order(one[0])))
         found = found[:MOST_SUGGESTIONS]

@@ -10,7 +10,7 @@ from fieldgeo.survey.figure_rows import FigureRow
 from fieldgeo.survey.figures import figure_from
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import JobError
-from fieldgeo.survey.job_rows import POINT_COLUMNS, stored_row, stored_rows
+from fieldgeo.survey.job_rows import POINT_COLUMNS, stored_id, stored_rows
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.name_suggestions import VERTEX_COUNT
 from fieldgeo.survey.stake_history import SUPERSEDED_IDS
@@ -49,28 +49,33 @@ class _Source(NamedTuple):
     rows: str  # what follows FROM, with its WHERE
     matching: str
     order: str
+    named: str  # as `rows`, but such that SQLite finds a name in its index
 
 
 _STORED_ROWS = "measurements CROSS JOIN points ON point = id WHERE deleted IS NULL"  # not a message
+_NAMED_POINTS = "points WHERE kind = '{}' AND deleted IS NULL AND kind != 'label'"
 _STORED = _Source(
     _STORED_ROWS,
     f"instr(key, :text) OR {_holds('code')} OR point IN (SELECT point FROM point_notes WHERE {_holds('note')})",
     "point DESC",
+    _NAMED_POINTS.format("stored"),
 )
 _DESIGN = _Source(
-    "points WHERE kind = 'design' AND deleted IS NULL", f"instr(key, :text) OR {_holds('code')}", "id"
+    "points WHERE kind = 'design' AND deleted IS NULL",
+    f"instr(key, :text) OR {_holds('code')}",
+    "id",
+    _NAMED_POINTS.format("design"),
 )
 _FIRST_CODE = (
     "SELECT code FROM figure_points CROSS JOIN points ON point = points.id"
     " WHERE figure = figures.id AND points.deleted IS NULL ORDER BY figure_points.id LIMIT 1"
 )
 # Figures take negative ids, which puts them first, and the newest at the top.
-_LINES = _Source(
+_LINE_ROWS = (
     f"(SELECT -id AS id, key, coalesce(({_FIRST_CODE}), '') AS code, deleted FROM figures"
-    " UNION ALL SELECT id, key, layer, deleted FROM shapes) WHERE deleted IS NULL",
-    _DESIGN.matching,
-    "id",
+    " UNION ALL SELECT id, key, layer, deleted FROM shapes) WHERE deleted IS NULL"
 )
+_LINES = _Source(_LINE_ROWS, _DESIGN.matching, "id", _LINE_ROWS)
 
 
 def _matches(database: sqlite3.Connection, source: _Source, text: str) -> str:
@@ -82,12 +87,13 @@ def _matches(database: sqlite3.Connection, source: _Source, text: str) -> str:
 
 def _ids(database: sqlite3.Connection, source: _Source, text: str, skip: int, most: int) -> Page[int]:
     """The one whose name is `text` comes first, or P1 would lie under P10 to P19999."""
-    rows = _matches(database, source, text)
-    values = {"text": folded(text), "skip": skip, "most": most}
-    order = f"key != :text, {source.order}" if text else source.order
-    query = f"SELECT id FROM {rows} ORDER BY {order} LIMIT :most OFFSET :skip"
-    ids = [number for (number,) in database.execute(query, values)]
-    if len(ids) < most and (ids or not skip):
+    rows, key = _matches(database, source, text), folded(text)
+    named = [number for (number,) in database.execute(f"SELECT id FROM {source.named} AND key = ?", [key])]
+    first = named[skip : skip + most]
+    others = f"SELECT id FROM {rows} AND key != :text ORDER BY {source.order} LIMIT :most OFFSET :skip"
+    values = {"text": key, "skip": max(skip - len(named), 0), "most": most - len(first)}
+    ids = first + [number for (number,) in database.execute(others, values)]
+    if len(ids) < most and (ids or not skip):  # the end is on this page
         return Page(skip + len(ids), ids)
     return Page(database.execute(f"SELECT count(*) FROM {rows}", values).fetchone()[0], ids)
 
@@ -148,7 +154,7 @@ def _figure(database: sqlite3.Connection, number: int) -> FoundLine:
 
 
 def _stored(database: sqlite3.Connection, name: str) -> tuple[int, Measurement]:
-    found = stored_row(database, name)
+    found = next(stored_rows(database, "point = ?", [stored_id(database, name)]), None)
     if found is None:
         raise JobError(say("the job has no stored point {name!r}", name=name[:60]))
     return found

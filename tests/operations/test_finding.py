@@ -106,6 +106,11 @@ def test_each_point_has_its_standing(job):
     assert [(one.name, one.standing) for one in design] == [("P2", "good"), ("P29", "pending")]
     whole = perform(point_reading.stored_point, point_reading.Named("HIGH"))
     assert (whole.verdict, whole.height_verdict, whole.ellipsoidal_height) == ("within", "outside", 650.0)
+    restakeable = {
+        name: perform(point_reading.stored_point, point_reading.Named(name)).can_restake
+        for name in ("first", "off", "fence")
+    }
+    assert restakeable == {"first": True, "off": False, "fence": False}
     with pytest.raises(JobError, match="no stored point 'P3'"):
         perform(point_reading.stored_point, point_reading.Named("P3"))
 

@@ -23,14 +23,19 @@ export function watchDialog() {
   return () => dialog.open === wasOpen && dialog.firstChild === heading;
 }
 
+/** `showAgain(nameNow)` is not called if `hasStayed` denies it. A name that has been taken since comes back with a suffix. */
+async function takeBack(change, hasStayed, showAgain) {
+  const renamed = new Map(Object.entries((await command("undo", { change })).renamed));
+  if (showAgain && hasStayed()) await showAgain((name) => renamed.get(name) ?? name);
+  const [first] = renamed;
+  announce(first ? say("Undone. {} was taken, so it is now {}", ...first) : say("Undone"));
+}
+
 /** `showAgain` fills the open dialog anew once the change is taken back, unless the user has left it. */
 export function offerUndo(text, change, showAgain) {
+  if (change === null) return announce(say("Nothing has been changed.")); // `undo` would take back another
   const hasStayed = watchDialog();
-  const undo = async () => {
-    await command("undo", { change });
-    if (showAgain && hasStayed()) await showAgain();
-  };
-  announce(text, { undo });
+  return announce(text, { undo: () => takeBack(change, hasStayed, showAgain) });
 }
 
 /** A row for each change, newest first. `onUndone` is called after one is taken back. */
@@ -38,12 +43,7 @@ export async function changeRows(point, onUndone) {
   const { changes } = await call("history", { point, most: MOST_CHANGES });
   if (changes.length === 0) return el("p", {}, say("Nothing has been changed."));
   const changeRow = ({ id, time, text, is_undone: isUndone }) => {
-    const undo = async () => {
-      const hasStayed = watchDialog();
-      await command("undo", { change: id });
-      if (hasStayed()) await onUndone();
-      announce(say("Undone"));
-    };
+    const undo = () => takeBack(id, watchDialog(), onUndone);
     const words = el("div", {}, el(isUndone ? "s" : "span", {}, explained(text)), el("small", {}, localTime(time)));
     return el("div", { class: "change" }, words, isUndone ? el("b", {}, say("Undone")) : button(say("Undo"), undo));
   };

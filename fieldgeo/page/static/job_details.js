@@ -1,7 +1,7 @@
 // Who did the job, for whom and with what, as its reports print it.
 import { call, command } from "./box.js";
 import { phrase } from "./catalogue.js";
-import { ask, button, caution, dismissAfter, mainButton, textField } from "./dom.js";
+import { ask, button, caution, dismissAfter, el, mainButton, textField } from "./dom.js";
 import { say } from "./words.js";
 
 const LABELS = {
@@ -25,7 +25,8 @@ export async function editDetails(afterwards) {
     await afterwards?.();
   }
 
-  ask(say("Details for the reports"), fields.map(([, field]) => field), mainButton("Save", save));
+  const saving = el("div", { class: "at-foot" }, mainButton("Save", save));
+  ask(say("Details for the reports"), fields.map(([, field]) => field), saving);
 }
 
 /** Runs `downloading`, but first says so if the report would name no surveyor. */

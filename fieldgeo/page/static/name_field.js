@@ -48,6 +48,8 @@ export function nameField(label, value = "", { kinds = ["design", "vertex", "sto
     offers.hidden = false;
     put(offers, suggestions.length > 0 ? suggestions.map(offer) : el("small", {}, say("No name in the job is like that")));
     offers.scrollLeft = 0;
+    offers.classList.remove("has-more");
+    offers.classList.toggle("has-more", offers.scrollWidth > offers.clientWidth);
   }
 
   async function suggest() {

@@ -92,7 +92,7 @@ export async function editPoints(names, { showAfter, onSaved } = {}) {
     const done = await command("edit", { names, ...values });
     onSaved?.();
     if (hasStayed()) await (showAfter ? showAfter(done.names) : dismiss());
-    offerUndo(outcome(names, values, done, shared), done.change, showAfter && (() => showAfter(names)));
+    offerUndo(outcome(names, values, done, shared), done.change, showAfter && ((nameNow) => showAfter(names.map(nameNow))));
   }
 
   const saving = el("div", { class: "at-foot" }, mainButton("Save", save));

@@ -44,6 +44,7 @@ function comparison(point) {
     up !== null && spread(say("Height"), signedMetres(up)),
     verdictLine(point.height_verdict, point.height_tolerance),
     point.standing === "replaced" && el("p", {}, say("A later stake of this point counts. This one stays as history.")),
+    point.can_restake && button(say("Stake {}", targetName(point.design_name)), () => stake({ aim: { names: [point.design_name] } })),
     point.is_fitted && caution(say("This mark went into the datum's fit, so it is no independent check.")),
   );
 }
@@ -80,6 +81,7 @@ export async function showPoint(wanted) {
   const monograph = () => withDetails(() => download("job", { format: "monograph", points: [name] }));
   ask(
     name,
+    button("✕", dismiss, { class: "corner-close", "aria-label": say("Close") }),
     standingMark(point.standing),
     point.warnings.map((code) => caution(say(code))),
     coordinates(point),
@@ -87,7 +89,7 @@ export async function showPoint(wanted) {
     spread(say("Antenna height"), metres(point.antenna_height)),
     point.note && el("p", { class: "note" }, point.note),
     row(
-      button(say("Stake"), () => stake({ aim: { names: [`stored:${name}`] } })),
+      button(point.design_name ? say("Go back to this spot") : say("Stake"), () => stake({ aim: { names: [`stored:${name}`] } })),
       button(say("Edit"), () => editPoints([name], { showAfter: ([now]) => showPoint(now) }), { class: "main" }),
     ),
     photoSection(point, () => showPoint(name)),
