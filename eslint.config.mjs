@@ -8,7 +8,6 @@ const EXEMPT = [
   "fieldgeo/page/static/choosing.js",
   "fieldgeo/page/static/datum.js",
   "fieldgeo/page/static/dom.js",
-  "fieldgeo/page/static/fitting.js",
   "fieldgeo/page/static/job.js",
   "fieldgeo/page/static/main.js",
   "fieldgeo/page/static/map.js",

@@ -112,7 +112,7 @@ export function parsed(text) {
   return /^[-+]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : NaN;
 }
 
-export function refuseIfAmbiguous(label, text, most) {
+function refuseIfAmbiguous(label, text, most) {
   const readings = readingsOf(text, most);
   if (readings.length) throw new Error(say("{}: “{}” may be {} or {}; tap the one that you mean", say(label), text, ...readings));
 }

@@ -9,6 +9,7 @@ const bar = el("div", { id: "undo", role: "status" });
 const dialog = document.querySelector("dialog");
 let isShown = false;
 let isInDialog = false;
+let screen; // where it was announced
 let hiding;
 
 function hide() {
@@ -32,7 +33,7 @@ export function announce(text, { undo } = {}) {
   };
   const words = el("b", {}, text);
   put(bar, words, undo && button(say("Undo"), takeBack), button("✕", hide, { "aria-label": say("Dismiss") }));
-  [isShown, isInDialog] = [true, dialog.open];
+  [isShown, isInDialog, screen] = [true, dialog.open, location.hash];
   place();
   clearTimeout(hiding);
   hiding = setTimeout(hide, undo ? SHOWN_MS : SHOWN_MS / 4);
@@ -40,3 +41,4 @@ export function announce(text, { undo } = {}) {
 
 new MutationObserver(place).observe(dialog, { childList: true, attributeFilter: ["open"] });
 on("other-job", hide);
+addEventListener("hashchange", () => location.hash !== screen && hide());
