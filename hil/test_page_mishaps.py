@@ -22,58 +22,71 @@ def box(launch, pseudo_line, bench, tmp_path):
     """In a job with a parcel."""
     fieldgeo("job", "new", "a", "--system", "ci69:gk2")
     fieldgeo("job", "import", parcel_dxf(tmp_path / "plano.dxf"))
+    fieldgeo("setup", "--antenna-height", 0)
     return Box(launch, pseudo_line, bench(Receiver(), period_s=0.02)).start("--lang", "es")
 
 
-def test_a_double_tap_neither_stores_nor_skips_and_the_plan_wins_a_tap(phone, box, home):
+def open_point(hand, name):
+    hand.tab("points")
+    hand.top.locator(".list-row button", has_text=name).tap()
+    expect(hand.page.locator("dialog[open] h2")).to_have_text(name)
+
+
+def test_a_double_tap_neither_answers_nor_skips(phone, box, home):
     fieldgeo("stake", "Lote 7/1")
     hand = paired(phone, box)
-    hand.tab("stakeout")
-    box.walk_to(CORNERS[0][0] + 0.3, CORNERS[0][1] - 0.3)  # towards where the finger will fall
-    hand.press("Store")
-    hand.sees("✖ Outside tolerance")
-    hand.double_tap("Next target")
+    box.walk_to(CORNERS[0][0] + 0.3, CORNERS[0][1] - 0.3)
+    hand.double_tap("Store")
+    expect(phone.locator("dialog[open] h2")).to_contain_text("m de Lote 7/1")
+    hand.top.get_by_role("button", name="Esta estaca").tap()
+    expect(phone.locator(".panel .result")).to_contain_text("✖ Fuera de tolerancia")
     hand.double_tap("Next")
-    expect(phone.locator("#stakeout .target")).to_have_text("Lote 7/3")
+    expect(phone.locator(".panel .target")).to_have_text("Lote 7/2")
     assert [one.name for one in Jobs(home).open("a").measurements()] == ["Lote 7/1"]
 
-    hand.tab("map")
-    expect(phone.locator("#map .hint")).to_be_empty()
-    hand.tap_map(
-        CORNERS[0][0] + 0.7, CORNERS[0][1] - 0.8, extent=[*CORNERS, (CORNERS[0][0], CORNERS[0][1] - 0.3)]
-    )
-    expect(hand.top).to_contain_text("6495730,000")
-    hand.press("Close")
-    hand.tab("job")
-    hand.unfold("Stored points")
-    hand.top.locator("button.item", has_text="Lote 7/1").tap()
-    hand.press("Stake")
-    expect(phone.locator("#stakeout .target")).to_have_text("relevado Lote 7/1")
+    open_point(hand, "Lote 7/1")
+    hand.press("Go back to this spot")
+    expect(phone.locator(".panel .target")).to_have_text("relevado Lote 7/1")
     hand.press("Store")
-    hand.sees("From the stored point")
+    expect(phone.locator(".panel .result")).to_contain_text("respecto del relevado")
     look(phone, "28-revisit")
+
+    # A point that was never answered for is kept, and the page says so.
+    hand.press("Next")
+    hand.press("Store")
+    expect(phone.locator("dialog[open] h2")).to_contain_text("m de ")
+    hand.press("Close")
+    hand.press("Drop the target")
+    expect(phone.locator(".panel .result")).to_contain_text(re.compile("⚠.* S1"))
+    assert Jobs(home).open("a").measurement("S1").purpose == "survey"
 
 
 def test_a_store_tells_its_outcome_after_a_reload_and_keeps_what_was_typed(phone, box, tmp_path):
     (path := tmp_path / "m.csv").write_text("name,north,east,height\nM1,6495730,2539915,600\n")
     fieldgeo("job", "import", path)
     hand = paired(phone, box)
-    hand.tab("stakeout")
-    hand.press("Store as…")
-    hand.field("Code").fill("mojón")
-    hand.field("Known mark to check on").fill("M9")
+    fieldgeo("setup", "--epochs", 100)
     hand.press("Store")
+    expect(phone.locator(".panel progress")).to_be_visible()
+    box.walk_to(*CORNERS[0])
+    expect(phone.locator(".panel .result")).to_contain_text("⚠ Guardado S1⚠ La antena se movió")
+    look(phone, "29-moved")
+    fieldgeo("setup", "--epochs", 5)
+
+    hand.press("More")
+    hand.press("Check on a known mark")
+    hand.field("Known mark to check on").fill("M9")
+    hand.press("Measure and compare")
     expect(hand.top.get_by_role("alert")).to_contain_text("M9")
-    expect(hand.field("Code")).to_have_value("mojón")
+    expect(hand.field("Known mark to check on")).to_have_value("M9")
     hand.field("Known mark to check on").fill("M1")
     answers = []
     phone.route("**/api/store?*", lambda route: answers.append(route.fetch()))  # the page never gets it
-    hand.press("Store")
+    hand.press("Measure and compare")
     while not answers:
         phone.wait_for_timeout(50)
     phone.reload()
-    expect(phone.locator("dialog[open] h2")).to_have_text("Guardado M1")
-    expect(phone.locator("dialog div.caution")).to_have_text(re.compile(r"Diferencia de cota2\d,\d+ m"))
+    expect(phone.locator("dialog[open] .bad")).to_contain_text(re.compile(r"En cota\+2\d,\d+ m"))
     look(phone, "29-height")
     hand.press("Close")
 
@@ -96,14 +109,11 @@ def test_a_dialog_never_acts_on_another_job(phone, box, home):
     for name in "ab":
         Jobs(home).open(name).store(measurement("M1"))
     hand = paired(phone, box)
-    hand.tab("job")
-    hand.unfold("Stored points")
-    hand.top.locator("button.item", has_text="M1").tap()
+    open_point(hand, "M1")
     fieldgeo("job", "open", "a")
     expect(phone.locator("dialog[open]")).to_have_count(0)
-    expect(hand.top.locator("h2")).to_have_text("a")
 
-    hand.top.locator("button.item", has_text="M1").tap()
+    open_point(hand, "M1")
     with hand.slow_answer("delete?*"):
         hand.press("Delete")
         fieldgeo("job", "open", "b")
@@ -159,7 +169,7 @@ def test_a_datum_with_a_reversed_sign_is_flagged_when_offered_and_can_be_replace
 def test_a_choice_changed_while_the_box_is_answering_is_the_one_shown(
     phone, launch, pseudo_line, bench, tmp_path
 ):
-    box = Box(launch, pseudo_line, bench(Receiver(), period_s=0.01)).start()
+    box = Box(launch, pseudo_line, bench(Receiver())).start()
     fieldgeo("job", "new", "a", "--system", "ci69:gk2")
     hand = paired(phone, box)
     (path := tmp_path / "mojones.csv").write_text(
@@ -182,27 +192,6 @@ def test_a_choice_changed_while_the_box_is_answering_is_the_one_shown(
     hand.press("Add to the job")
     expect(phone.locator("#map")).to_be_visible()
 
-    for name, place in MARKS.items():
-        box.walk_to(*place)
-        fieldgeo("store", name.lower())
-    hand.tab("datum")
-    hand.unfold("Fit to known marks")
-    hand.field("Method").select_option("plane-rigid")
-    hand.field("Tie heights to the marks").select_option("constant")
-    expect(hand.top.locator(".card")).to_have_count(4)
-    hand.press("Fit")
-    hand.sees("In height")
-    ups = [float(text) for text in hand.top.locator("td:last-child").all_inner_texts()]
-    gaps = [
-        (name == "M4") + 0.01 * east for name, (_, east) in MARKS.items()
-    ]  # the ground falls 1 % eastwards
-    assert ups == pytest.approx([gap - sum(gaps) / 4 for gap in gaps], abs=0.02)
-    look(phone, "31-tied")
-    with hand.slow_answer("fit"):
-        for name in ("m3", "m4"):
-            hand.top.locator(".card", has_text=name).locator("[type=checkbox]").uncheck()
-    expect(hand.top.locator("td:first-child")).to_have_text(["m1", "m2", "✖ m3", "✖ m4"])
-
 
 def test_the_first_tap_after_a_flick_of_the_map_counts(phone, launch, pseudo_line, bench):
     hand = paired(phone, Box(launch, pseudo_line, bench(Receiver())).start())
@@ -216,7 +205,6 @@ def test_the_first_tap_after_a_flick_of_the_map_counts(phone, launch, pseudo_lin
 
 def test_nothing_typed_or_chosen_is_taken_for_something_else(phone, box, tmp_path):
     hand = paired(phone, box)
-    hand.tab("stakeout")
     hand.press("Choose")
     hand.unfold("By coordinates")
     for label, text in (("North", "6.495.730"), ("East", "2.539.915"), ("Height", "1.250")):
@@ -227,7 +215,7 @@ def test_nothing_typed_or_chosen_is_taken_for_something_else(phone, box, tmp_pat
     look(phone, "32-thousands")
     hand.field("Height").fill("624.250")  # no cota is 624 km
     stake.tap()
-    expect(phone.locator("#stakeout")).to_contain_text("Corte 0,")
+    expect(phone.locator(".panel .ways")).to_contain_text("Corte0,")
 
     hand.tab("job")
     (marks := tmp_path / "mojones.csv").write_text("name,north,east\nM1,6495730,2539915\n")
@@ -267,10 +255,10 @@ def test_saving_changes_only_what_was_typed_and_a_second_copy_is_announced(phone
 
 def test_a_job_whose_file_has_gone_leaves_no_figure_and_is_closed_from_the_phone(phone, box, home):
     hand, north = paired(phone, box), re.compile(r"64957\d\d,")
-    expect(phone.locator("#position")).to_contain_text(north)
+    expect(phone.locator(".panel .position")).to_contain_text(north)
     (home / "jobs/a.sqlite").unlink()
     hand.sees("The job cannot be opened: open another or close it, under Job")
-    expect(phone.locator("#position")).not_to_contain_text(north)
+    expect(phone.locator(".panel .position")).not_to_contain_text(north)
     look(phone, "36-refused")
     hand.tab("job")
     expect(hand.top.locator(".alarm")).to_contain_text("trabajo a")

@@ -3,6 +3,7 @@
 import math
 import re
 
+import pyproj
 import pytest
 from playwright.sync_api import expect
 
@@ -11,6 +12,7 @@ from fieldgeo.survey.figures import figures_of
 from fieldgeo.survey.jobs import Jobs
 from hil.hand import paired
 from hil.phone import Box, look
+from tests.support import proj
 from tests.support.drawings import CORNERS, parcel_dxf
 from tests.support.program import fieldgeo
 
@@ -225,14 +227,18 @@ def test_a_check_2_m_out_in_height_fails_and_the_panel_fits_every_screen(phone, 
     box.api("setup", antenna_height=2)
     here = box.client.fresh(lambda position: position.get("antenna_height") == 2)
     marks = [f"M{up},{here['north']},{here['east']},{here['height'] + up}\n" for up in (0, 2)]
-    (path := tmp_path / "m.csv").write_text(
-        "name,north,east,height\n" + "".join(marks) + "far,6495750,2539910,630\n"
+    in_pocito = pyproj.Transformer.from_pipeline(
+        " +step ".join(["+proj=pipeline", *proj.geocentric_shift(proj.POCITO), proj.faja(2)])
     )
+    east, north, _ = in_pocito.transform(here["wgs84"]["lon"], here["wgs84"]["lat"], 650)
+    marks += [f"old,{north},{east},\n", "far,6495750,2539910,630\n"]
+    (path := tmp_path / "m.csv").write_text("name,north,east,height\n" + "".join(marks))
     fieldgeo("job", "import", path)
     screen = Screen(phone, box, home)
     hand = screen.hand
     for mark, heading, tone in (
         ("M0", "✔ En tolerancia", GOOD_TONE),
+        ("old", "✖ Fuera de tolerancia en planta", BAD_TONE),
         ("M2", "✖ Cota fuera de tolerancia", BAD_TONE),
     ):
         hand.press("More")
@@ -243,13 +249,15 @@ def test_a_check_2_m_out_in_height_fails_and_the_panel_fits_every_screen(phone, 
         hand.press("Measure and compare")
         expect(screen.dialog.locator("h2")).to_have_text(heading)
         assert screen.seen()["tones"] == [tone]
-        look(phone, "w16-check")
+        assert ("En ci69-pocito este mojón cierra" in screen.dialog.inner_text()) == (mark == "old")
+        look(phone, f"w16-check-{mark}")
         hand.press("Close")
     expect(screen.result).to_contain_text(
         re.compile(r"✖ Cota fuera de toleranciaM2: 0,0\d\d m, cota -(1,9|2,0)")
     )
     assert screen.stored("name", "verdict", "height_verdict") == [
         ("M0", "within", "within"),
+        ("old", "outside", ""),
         ("M2", "within", "outside"),
     ]
 
@@ -272,7 +280,7 @@ def test_a_check_2_m_out_in_height_fails_and_the_panel_fits_every_screen(phone, 
     hand.press("Cancel")
     expect(screen.result).to_contain_text("Cancelado; no se guardó nada")
     expect(screen.dialog).to_have_count(0)
-    assert (len(screen.stored("name")), screen.seen()["tones"]) == (2, [])
+    assert (len(screen.stored("name")), screen.seen()["tones"]) == (3, [])
 
     phone.locator(".panel .position").tap()
     expect(phone.locator("#position")).to_be_visible()
@@ -296,7 +304,9 @@ def test_codes_lines_undo_and_automatic_storing(phone, box, home):
         box.walk_to(*place)
         screen.store(f"Guardado {name}")
     expect(phone.locator(".panel .joining")).to_contain_text("3 ptos.")
-    screen.fits("w20-line")
+    for width, height in ((1024, 768), (640, 360), (360, 640)):
+        phone.set_viewport_size({"width": width, "height": height})
+        screen.fits(f"w20-line-{width}x{height}")
     phone.locator(".panel .joining").tap()
     look(phone, "w21-endings")
     hand.press("Close the figure")

@@ -7,6 +7,8 @@ import { say } from "./words.js";
 
 const LEAST_CORNERS = 3;
 
+const counted = (points) => (points === 1 ? say("1 point") : say("{} pts", points));
+
 async function start() {
   shieldFromDoubleTap();
   const { name } = await command("figure", { action: "start" });
@@ -37,7 +39,7 @@ export function figureButton() {
   on("state", () => {
     const figure = box.state.job?.figure;
     node.ariaPressed = Boolean(figure);
-    if (figure) put(node, el("small", {}, say("Line {}", figure.name)), el("b", {}, say("{} pts", figure.points)));
+    if (figure) put(node, el("small", {}, say("Line {}", figure.name)), el("b", {}, counted(figure.points)));
     else put(node, say("Start a line"));
   });
   return node;

@@ -1,7 +1,7 @@
 // A name that was chosen as a target may be a line's, and then there is a choice: its corners, or along it.
 import { call } from "./box.js";
-import { lineForm, stake } from "./choosing.js";
 import { watchDialog } from "./changes.js";
+import { lineForm, stake } from "./choosing.js";
 import { ask, button, el } from "./dom.js";
 import { say } from "./words.js";
 
@@ -14,12 +14,16 @@ async function lineCalled(typed) {
   return namesakes.every(({ kind }) => kind === "line") ? namesakes[0]?.name : undefined;
 }
 
+function cornerButton({ name }) {
+  const number = name.split("/").at(-1);
+  return button(number, () => stake({ aim: { names: [name] } }), { "aria-label": name });
+}
+
 export async function stakeByName(typed) {
   const hasStayed = watchDialog();
   const line = await lineCalled(typed);
   if (!line) return stake({ aim: { names: [typed] } });
   const corners = await suggested(`${line}/`, ["vertex"]);
-  const cornerButton = ({ name }) => button(name.slice(line.length + 1), () => stake({ aim: { names: [name] } }), { "aria-label": name });
   if (!hasStayed()) return;
   ask(
     line,

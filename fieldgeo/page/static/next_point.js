@@ -1,7 +1,7 @@
 // The name and the code that the next stored point will get.
 import { box, on } from "./box.js";
 import { el, put, textField } from "./dom.js";
-import { say, targetName } from "./words.js";
+import { say } from "./words.js";
 
 let nameInput;
 let codeInput;
@@ -9,14 +9,15 @@ let codeButtons;
 let chosenCode = null; // typed or tapped since the last store; null leaves it to the box
 
 function shownCode() {
-  const { job, target } = box.state;
+  const { job, target, auto } = box.state;
+  if (chosenCode !== null) return chosenCode;
   // A stake takes no code from the survey before it.
-  return chosenCode ?? (target ? "" : (job?.next_code ?? ""));
+  return job && (auto || !target) ? job.next_code : "";
 }
 
 function show() {
   const { job, target, auto } = box.state;
-  nameInput.placeholder = target && !auto ? targetName(target.name) : (job?.next_name ?? "");
+  nameInput.placeholder = target && !auto ? target.name.replaceAll("stored:", "") : (job?.next_name ?? "");
   if (codeInput.value !== shownCode()) codeInput.value = shownCode();
   for (const one of codeButtons.children) one.ariaPressed = one.textContent === shownCode().trim();
   // Automatic storing goes on with the name and code that it began with.

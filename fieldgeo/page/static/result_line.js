@@ -43,15 +43,16 @@ async function takeBack(point) {
   const { change } = await command("delete", { stored: [point.name] });
   offerAgain(point);
   showNews("plain", say("{} was deleted", point.name), async () => {
-    await command("undo", { change });
+    const { names } = await command("undo", { change });
     forgetTyped(point);
-    showResult(point);
+    showResult({ ...point, name: names[0] }); // its own may have been taken meanwhile
   });
 }
 
 function detailsOf(point) {
   if (!point.misclosure) return point.code;
-  const plan = metres(planDistance(point));
+  let plan = metres(planDistance(point));
+  if (point.design_name.startsWith("stored:")) plan = say("{} from the stored point", plan);
   const hasHeight = point.misclosure[2] !== null;
   return `${point.name}: ${hasHeight ? say("{}, height {}", plan, heightDifference(point)) : plan}`;
 }

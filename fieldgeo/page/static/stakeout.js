@@ -18,10 +18,11 @@ function pointer(way) {
 const towards = (value, plus, minus) => spread(say(value < 0 ? minus : plus), number(Math.abs(value), Math.abs(value) < 100 ? 3 : 1));
 
 function figures(way) {
+  const azimuth = spread(say("Az"), `${number((Math.round(10 * way.azimuth) % 3600) / 10, 1)}°`);
   return [
     towards(way.north, phrase("North"), phrase("South")),
     towards(way.east, phrase("East"), phrase("West")),
-    way.cut === undefined ? spread(say("Az"), `${number((Math.round(10 * way.azimuth) % 3600) / 10, 1)}°`) : towards(way.cut, phrase("Cut"), phrase("Fill")),
+    way.cut === undefined ? azimuth : towards(way.cut, phrase("Cut"), phrase("Fill")),
     "station" in way && [spread(say("Sta."), number(way.station, 2)), towards(way.offset, phrase("Right"), phrase("Left"))],
   ];
 }
@@ -34,7 +35,8 @@ export function stakeoutView() {
     return command("stake", { choose: "off" });
   };
   const choose = button([el("div", { class: "name" }, title, "▾"), standing], chooseTarget, { class: "aim" });
-  const node = el("div", { class: "guidance" }, choose, button("✕", drop, { class: "drop", "aria-label": say("Drop the target") }), picture, distance, numbers, coarse);
+  const dropping = button("✕", drop, { class: "drop", "aria-label": say("Drop the target") });
+  const node = el("div", { class: "guidance" }, choose, dropping, picture, distance, numbers, coarse);
   let announced = null;
 
   on("state", () => {

@@ -6,14 +6,14 @@ import { askAbout, heldPointLine } from "./held_point.js";
 import { forgetTyped } from "./next_point.js";
 import { askForPole } from "./pole_dialog.js";
 import { showNews, shownPoint, showResult } from "./result_line.js";
-import { isSound, soundStored } from "./verdicts.js";
+import { soundStored, verdictOf } from "./verdicts.js";
 import { say } from "./words.js";
 
 let sent = {}; // the values of the last store
 
 function showStored(point) {
   if (shownPoint()?.name === point.name && shownPoint().time === point.time) return; // an answer's outcome comes by two ways
-  soundStored(isSound(point));
+  soundStored(verdictOf(point).grade === "good");
   forgetTyped(sent);
   showResult(point);
   if (point.purpose === "check") showCheck(point);

@@ -20,24 +20,26 @@ export function heightDifference({ misclosure }) {
   return (up >= 0.0005 ? "+" : "") + metres(up);
 }
 
-/** The worse of plan and height. A plain survey point has neither, and is good. */
-export function verdictOf(point) {
-  const verdicts = [point.verdict, point.height_verdict];
-  const verdict = ["outside", "unproven", "within"].find((one) => verdicts.includes(one));
-  if (!verdict) return { grade: "good", words: "" };
-  const grade = GRADES[verdict];
-  const isPlainStake = point.purpose !== "check" && point.misclosure[2] === null;
-  if (isPlainStake || point.verdict === point.height_verdict) return { grade, words: say(VERDICTS[verdict]) };
-  if (point.height_verdict === "outside") return { grade, words: say("Outside tolerance in height") };
-  if (point.verdict === "outside") return { grade, words: say("Outside tolerance in plan") };
-  if (verdict === "within") return { grade, words: say("Within tolerance in plan") };
-  return { grade, words: say(VERDICTS[verdict]) };
+/** Where plan and height are not judged alike, the words say which is meant. */
+function wordsFor(point, worst) {
+  const isPlanAlone = point.purpose !== "check" && point.misclosure[2] === null;
+  if (isPlanAlone || point.verdict === point.height_verdict || worst === "unproven") return say(VERDICTS[worst]);
+  if (point.height_verdict === "outside") return say("Outside tolerance in height");
+  return worst === "outside" ? say("Outside tolerance in plan") : say("Within tolerance in plan");
 }
 
 /** A warning that stands in the status bar all day would make every point sound bad. */
-export function isSound(point) {
+function hasOwnWarning(point) {
   const standing = box.position?.warnings ?? [];
-  return verdictOf(point).grade === "good" && warningsOf(point).every((code) => standing.includes(code));
+  return warningsOf(point).some((code) => !standing.includes(code));
+}
+
+/** The worse of plan and height. A plain survey point has neither, and so no words. */
+export function verdictOf(point) {
+  const worst = ["outside", "unproven", "within"].find((one) => [point.verdict, point.height_verdict].includes(one));
+  let grade = GRADES[worst] ?? "good";
+  if (grade === "good" && hasOwnWarning(point)) grade = "doubtful";
+  return { grade, words: worst ? wordsFor(point, worst) : "" };
 }
 
 export function soundStored(isGood) {
