@@ -265,11 +265,12 @@ def test_points_are_stored_every_so_many_metres_or_seconds(start, home):
     site.quality = 4
     site.api("store-auto", seconds=5)
     eventually(lambda: auto()["count"] >= 3)
-    site.api("job-new", name="otra")
+    said = fieldgeo("job", "new", "otra").stdout
     state = site.state()
     assert (state["auto"], state["job"]["counts"]["stored"]) == (None, 0)
     timed = Jobs(home).open("finca").measurements()[3:]
     assert f"stopped after {len(timed)} points: the job was changed" in state["announcement"]["text"]
+    assert state["announcement"]["text"] in said
     times = [datetime.fromisoformat(one.time) for one in timed]
     assert [(one - times[0]).seconds for one in times] == list(range(0, 5 * len(times), 5))
 

@@ -45,6 +45,8 @@ for command in (*job_details.COMMANDS, *job_mending.COMMANDS, *job_points.COMMAN
 def _print_opened(job: jobs.OpenedJob) -> None:
     if job.recovery:
         echo_account(job.recovery)
+    if job.auto_stopped:
+        echo(job.auto_stopped)
     echo(say("The job {name} is open, in {system}.", name=job.name, system=job.system))
 
 
@@ -81,7 +83,10 @@ def open_named(name: str) -> None:
 
 @job.command(help=say("Work without a job."))
 def close() -> None:
-    echo(say("No job is open. Positions are in {system}.", system=perform(jobs.close_job, Nothing()).system))
+    closed = perform(jobs.close_job, Nothing())
+    if closed.auto_stopped:
+        echo(closed.auto_stopped)
+    echo(say("No job is open. Positions are in {system}.", system=closed.system))
 
 
 @job.command("list", help=say("All jobs. A star marks the open one."))

@@ -88,7 +88,9 @@ def store(
 
 def _store_automatically(request: StoreAuto) -> None:
     done = perform(store_automatically, request)
-    if done.auto is None or done.count:
+    if done.auto is None and not done.count:
+        echo(say("Automatic storing is off."))
+    if done.count:
         echo(
             say_plural(
                 "Automatic storing is off; it stored {count} point.",

@@ -43,10 +43,12 @@ class OpenedJob(Struct, kw_only=True):
     target: str | None
     is_outside_zone: bool  # the live position is
     recovery: str | None = None  # what became of it, if it was damaged
+    auto_stopped: str | None = None  # that this ended the automatic storing in the job before
 
 
 class Closed(Struct):
     system: str
+    auto_stopped: str | None = None
 
 
 @live_operation("job-open", changes_state=True)
@@ -69,7 +71,7 @@ async def close_job(station: Station, request: Nothing) -> Closed:
                 reason=locator.reason,
             )
         )
-    return Closed(station.system.name)
+    return Closed(station.system.name, await station.auto_store.catch_up())
 
 
 @live_operation("job-new", changes_state=True)
@@ -116,4 +118,7 @@ async def _switched_to(station: Station, job: Job) -> OpenedJob:
     system, latest = work.open_job().system, station.service.latest
     is_outside = isinstance(latest, Position) and not system.zone.covers(latest.wgs84.lon)
     target = work.target.name if work.target else None
-    return OpenedJob(name=job.name, system=system.name, target=target, is_outside_zone=is_outside)
+    stopped = await station.auto_store.catch_up()
+    return OpenedJob(
+        name=job.name, system=system.name, target=target, is_outside_zone=is_outside, auto_stopped=stopped
+    )

@@ -159,9 +159,8 @@ async def answer_store(station: Station, request: Answer) -> Outcome:
         point = await keeper.answer(request.answer)
     if point is None:
         return Outcome()
-    outcome = Outcome(
-        await _confirmed(station, held.job, point, held.as_survey.name if held.is_named else "")
-    )
+    asked_name = held.as_stake.name if point.purpose == "stake" or held.is_named else ""
+    outcome = Outcome(await _confirmed(station, held.job, point, asked_name))
     if (asked := _asked_under.get(station)) and asked[0] == held.id:
         asked[1].point = outcome.for_page()
     return outcome
@@ -223,7 +222,7 @@ async def _measured_and_written(station: Station, request: Store) -> Outcome:
     except FieldgeoError:
         work.announce(Notice(failure))
         raise
-    stored = await _confirmed(station, job, point, name)
+    stored = await _confirmed(station, job, point, name if chosen.purpose == "survey" else chosen.name)
     stored.missed = missed
     return Outcome(stored)
 

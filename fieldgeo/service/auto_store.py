@@ -78,10 +78,10 @@ class AutoStore:
         self._work.revision += 1
         return run.count if run else 0
 
-    async def catch_up(self) -> None:
-        """Call it during a turn. Writes what is due, and ends a run whose job is no longer open."""
+    async def catch_up(self) -> Text | None:
+        """Call it during a turn. Writes what is due. If the run cannot go on, it ends it and returns why."""
         if (run := self.run) is None:
-            return
+            return None
         taken, run.unwritten = run.unwritten, []
         try:
             if taken:
@@ -90,10 +90,10 @@ class AutoStore:
                 self._work.announce(Notice("auto-stored", points[-1].name), gives_way=True)
         except FieldgeoError as error:
             # It stands until it is read, since the phone may be asleep in a pocket.
-            await asyncio.to_thread(notices.post, self._ended(run, joined([error])))
-        else:
-            if not self._work.is_open(run.job):
-                self._ended(run, say("the job was changed"))
+            account = self._ended(run, joined([error]))
+            await asyncio.to_thread(notices.post, account)
+            return account
+        return None if self._work.is_open(run.job) else self._ended(run, say("the job was changed"))
 
     async def keep_writing(self) -> None:
         """A chore."""
