@@ -8,6 +8,7 @@ from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.simulator.receivers import Receiver
 from fieldgeo.survey.jobs import Jobs
 from hil.hand import paired
+from hil.map_watch import MapWatch
 from hil.phone import Box, look
 from tests.support.program import fieldgeo
 
@@ -26,6 +27,7 @@ def test_a_thinned_map_says_so_and_fills_in_on_zooming(phone, launch, pseudo_lin
     drawing = Drawing("surcos.dxf")
     drawing.add_shape("surco", "0", ((*place_of(index), 600.0, 0.0) for index in range(_VERTICES)))
     Jobs(home).open("a").add([(drawing, True)])
+    watch = MapWatch(phone)
     hand = paired(phone, Box(launch, pseudo_line, bench(Receiver())).start("--lang", "es"))
     hand.tab("map")
     hint = phone.locator("#map .hint")
@@ -43,3 +45,10 @@ def test_a_thinned_map_says_so_and_fills_in_on_zooming(phone, launch, pseudo_lin
     expect(heading).to_contain_text("surco/")
     north, east = place_of(int(re.search(r"\d+", heading.inner_text())[0]) - 1)
     expect(hand.top).to_contain_text(re.compile(f"{north},000.*{east},000", re.DOTALL))
+
+    hand.press("Close")
+    for _ in range(4):
+        hand.press("+")
+    phone.wait_for_function("() => drawn.texts.filter(([text]) => text.startsWith('surco/')).length > 3")
+    watch.assert_tidy()
+    look(phone, "map-named-vertices")

@@ -17,11 +17,11 @@ function radiusOf(distance, way) {
 }
 
 const ring = (r, more) => svg("circle", { r, fill: "none", stroke: "#000", "stroke-width": 3, ...more });
-const words = (text, x, y, more) => svg("text", { x, y, "font-size": 12, ...more }, text);
+const words = (text, x, y, more) => svg("text", { x, y, "font-size": 12, "text-anchor": "middle", ...more }, text);
 
 function ringWithSize(distance, way, text, more) {
   const radius = radiusOf(distance, way);
-  return [ring(radius, more), words(text, 0.71 * radius + 3, 0.71 * radius + 12)];
+  return [ring(radius, more), words(text, 0, radius + 12, { class: "size" })];
 }
 
 function guiding(way) {
@@ -32,7 +32,7 @@ function guiding(way) {
     ringWithSize(way.tolerance, way, centimetres(way.tolerance), { class: "tolerance", "stroke-dasharray": "5 3", "stroke-width": 2 }),
     way.tolerance <= 0.1 && ringWithSize(0.5, way, centimetres(0.5), { "stroke-width": 1 }),
     ringWithSize(rimOf(way), way, `${number(rimOf(way), 1)} m`),
-    words("▲N", 0, -RIM - 5, { "text-anchor": "middle", "font-size": 15 }),
+    words("▲N", 0, -RIM - 5, { "font-size": 15 }),
     svg("path", { d: `M0 0L${x} ${y}`, stroke: INKS.target, "stroke-width": 4 }),
     svg("circle", { class: "aim", cx: x, cy: y, r: 8, fill: INKS.target, stroke: "#000", "stroke-width": 2 }),
     svg("circle", { r: 4, fill: INKS.rover, stroke: "#fff", "stroke-width": 1.5 }),
@@ -40,14 +40,14 @@ function guiding(way) {
 }
 
 function pictureOf(way) {
-  if (!way) return [ring(RIM, { "stroke-dasharray": "8 8" }), words(say("NO POSITION"), 0, 6, { "text-anchor": "middle", "font-size": 18 })];
+  if (!way) return [ring(RIM, { "stroke-dasharray": "8 8" }), words(say("NO POSITION"), 0, 6, { "font-size": 18 })];
   if (!way.arrived) return guiding(way);
   const tick = svg("path", { d: "M-45 0l30 35l60-70", fill: "none", stroke: "#fff", "stroke-width": 18 });
   return [ring(RIM, { class: "arrival", fill: INKS.good }), tick];
 }
 
 export class BullsEye {
-  #picture = svg("svg", { viewBox: "-108 -106 216 206", role: "img", "aria-label": say("Bull's-eye") });
+  #picture = svg("svg", { viewBox: "-104 -105 208 208", role: "img", "aria-label": say("Bull's-eye") });
   cover = el("div", { class: "bulls-eye", hidden: true }, this.#picture);
   swap = button("", () => this.#putAside(!this.#isAside), { class: "swap", hidden: true });
   #target = null;

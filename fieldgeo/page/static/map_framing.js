@@ -7,6 +7,7 @@ import { roverPlace, targetKey, targetPlace } from "./whereabouts.js";
 
 const MARGIN_PIXELS = 20;
 const HANDS_OFF_MS = 3000; // after a touch, walking does not move the map
+const GROWING_MS = 1500; // a new target also makes the panel grow, and so the map shrink
 const MOST_WALK_M = 1000; // a target further off is shown without the rover
 
 const sizeOf = ({ points, shapes, sheets }) => points.length + shapes.length + sheets.length;
@@ -19,6 +20,7 @@ export class Framing {
   #needsAll = true;
   #planSize = 0;
   #shownTarget;
+  #shownAt = { time: -Infinity, height: 0 };
   #lastRover = null;
   #touchedAt = -Infinity;
 
@@ -64,9 +66,15 @@ export class Framing {
       this.#shownTarget = targetKey();
       this.showAll();
     }
-    const target = targetPlace();
-    if (this.#shownTarget === targetKey() || (box.state.target && !target)) return;
+    this.#showNewTarget();
+  }
+
+  #showNewTarget() {
+    const [target, { height }, time] = [targetPlace(), this.#map.view, performance.now()];
+    const hasShrunk = height < this.#shownAt.height && time - this.#shownAt.time < GROWING_MS;
+    if ((this.#shownTarget === targetKey() && !hasShrunk) || (box.state.target && !target)) return;
     this.#shownTarget = targetKey();
+    this.#shownAt = { time, height };
     if (target && !this.isFollowing) this.#showWayTo(target);
   }
 

@@ -40,6 +40,6 @@ export class MapHint {
 
   #ofStored() {
     if (stored.failure) return notice(say("The stored points could not be read"));
-    return stored.isSample && notice(say("Only some stored points are shown: zoom in to see all"));
+    return stored.isSample && notice(say("Only some stored points are shown: zoom in"));
   }
 }

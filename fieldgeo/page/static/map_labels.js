@@ -2,9 +2,11 @@
 const FONT = "bold 14px system-ui";
 const HEIGHT = 18; // with the white edge
 const EDGE = 2;
+const SPACING = 6; // or two names side by side read as one
 const MOST_LETTERS = 24;
 const CELL = 64;
 const SAME_SPOT = 2;
+const CLEARLY = 3;
 const SAME_THING = 24; // equal words this close name one thing, such as a corner and its stake
 const MOST_WIDTHS = 5000;
 
@@ -20,7 +22,7 @@ const widths = new Map();
 
 function widthOf(pen, text) {
   if (widths.size > MOST_WIDTHS) widths.clear();
-  if (!widths.has(text)) widths.set(text, pen.measureText(text).width + 2 * EDGE);
+  if (!widths.has(text)) widths.set(text, pen.measureText(text).width + SPACING);
   return widths.get(text);
 }
 
@@ -45,6 +47,10 @@ function overlap(one, other) {
   return one.left < other.right && other.left < one.right && one.top < other.bottom && other.top < one.bottom;
 }
 
+function distanceTo(box, { left, top }) {
+  return Math.hypot(Math.max(box.left - left, left - box.right, 0), Math.max(box.top - top, top - box.bottom, 0));
+}
+
 /** Words with a white edge, about their middle. */
 export function write(pen, text, left, top, colour = "#000") {
   Object.assign(pen, { font: FONT, textAlign: "center", textBaseline: "middle", lineJoin: "round" });
@@ -67,11 +73,14 @@ export class Labels {
   /** `gap` clears the thing's own symbol; with 0 the words go on the spot. `key` tells equal words apart. */
   add(text, left, top, { rank = RANKS.overlay, gap = 10, colour = "#000", key = text } = {}) {
     const isSeen = left >= 0 && left <= this.#view.width && top >= 0 && top <= this.#view.height;
-    if (isSeen && text) (this.#waiting[rank] ??= []).push({ text: shortened(text), left, top, gap, colour, key: `${rank} ${key}` });
+    if (!isSeen || !text) return;
+    this.#waiting[rank] ??= [];
+    this.#waiting[rank].push({ text: shortened(text), left, top, gap, colour, rank, key: `${rank} ${key}` });
   }
 
-  keepClear(left, top, radius) {
-    this.keepBoxClear(square(left, top, radius));
+  /** For a symbol. If it `isNamed`, other things' labels also keep their distance, lest they be taken for its own. */
+  keepClear(left, top, radius, { isNamed = true } = {}) {
+    this.keepBoxClear({ ...square(left, top, radius), symbol: isNamed && { left, top } });
   }
 
   isClear(left, top, radius) {
@@ -103,7 +112,7 @@ export class Labels {
   /** Gives whether the label is settled. */
   #place(pen, label, sides) {
     const width = widthOf(pen, label.text);
-    const side = sides.find((one) => this.#isFree(boxBeside(label, width, one)));
+    const side = sides.find((one) => this.#suits(label, boxBeside(label, width, one)));
     if (!side) return false;
     if (this.#isNamedAlready(label)) return true;
     const box = boxBeside(label, width, side);
@@ -111,6 +120,19 @@ export class Labels {
     this.#written.push({ ...label, box });
     this.#sides.set(label.key, side);
     return true;
+  }
+
+  #suits(label, box) {
+    return this.#isFree(box) && (label.rank === RANKS.overlay || !this.#misleads(label, box));
+  }
+
+  /** A name that stands as near to another point as to its own is worse than none. */
+  #misleads(label, box) {
+    const reach = distanceTo(box, label) + CLEARLY;
+    const near = { left: box.left - reach, top: box.top - reach, right: box.right + reach, bottom: box.bottom + reach };
+    const isOwn = ({ left, top }) => Math.hypot(left - label.left, top - label.top) <= 2 * SAME_SPOT;
+    const isNearer = ({ symbol }) => symbol && !isOwn(symbol) && distanceTo(box, symbol) < reach;
+    return this.#cellsOf(near).some((cell) => this.#cells.get(cell)?.some(isNearer));
   }
 
   #isNamedAlready({ text, left, top, gap }) {

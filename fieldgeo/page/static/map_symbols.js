@@ -64,7 +64,7 @@ export function drawSymbol(pen, labels, kind, left, top) {
     pen.stroke(outline);
   }
   pen.translate(-left, -top);
-  labels.keepClear(left, top, radius);
+  labels.keepClear(left, top, radius, { isNamed: kind !== "rover" });
 }
 
 export function symbolPicture(kind) {

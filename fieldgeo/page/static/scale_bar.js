@@ -16,7 +16,9 @@ export function scaleBarOf(view) {
   return { length, pixels, base, box: { left: 0, top: base - 24, right: START + Math.max(pixels, 56) + 8, bottom: view.height } };
 }
 
-export function drawScaleBar(pen, { length, pixels, base }) {
+export function drawScaleBar(pen, { length, pixels, base, box }) {
+  pen.fillStyle = "#fffd";
+  pen.fillRect(box.left, box.top, box.right - box.left, box.bottom - box.top);
   Object.assign(pen, { strokeStyle: "#000", lineWidth: 3 });
   pen.stroke(new Path2D(`M${START} ${base - 6}v6h${pixels}v-6`));
   write(pen, inWords(length), START + pixels / 2, base - 14);

@@ -76,7 +76,7 @@ export function drawStored(pen, view, labels) {
   const room = new ElbowRoom(view);
   seen.reverse();
   for (const point of seen) room.offer(point.x, point.y, () => point);
-  // The newest is named even in a crowd.
+  // The newest gets a try even in a crowd.
   const newest = seen.slice(0, 1);
   for (const point of new Set([...newest, ...room.picked()])) addLabel(view, labels, point);
 }
