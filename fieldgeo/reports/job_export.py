@@ -178,7 +178,7 @@ class _Contents:
         return (shape for portion in self.shape_portions() for shape in portion.shapes)
 
     def figures(self) -> Iterable[Shape]:
-        return figures_through(self._job, {one.name: one for one in self.stored}) if self.stored else ()
+        return figures_through(self._job, self.stored) if self.stored else ()
 
     def standing_pages(self) -> Iterator[list[Point] | list[Measurement]]:
         """Without the stakes that later ones replaced."""
@@ -196,9 +196,7 @@ class _OnEarth:
 
     def __init__(self, job: Job, system: System, contents: _Contents) -> None:
         self._system, self._contents, self._usual_height = system, contents, usual_height(job)
-        earth = load_system("wgs84:geo")
-        self._carry = carrier(system, earth, on_map=False)
-        self._stored = {one.name: one for one in stored_in(job, earth)} if contents.stored else {}
+        self._carry = carrier(system, load_system("wgs84:geo"), on_map=False)
         self._job = job
 
     def points(self) -> Iterator[Point]:
@@ -208,11 +206,9 @@ class _OnEarth:
             carry_portion(portion, self._carry, self._usual_height)
             yield from map(_with_height_rounded, portion.points)
         for one in self._contents.stored:
-            if one.name not in self._stored:
-                raise self._job.changed_meanwhile()
-            point, on_earth = stored_point(one, self._system), self._stored[one.name]
+            point = stored_point(one, self._system)
             self._describe(point, "stored")
-            point.north, point.east = on_earth.north, on_earth.east
+            point.north, point.east = one.lat, one.lon
             yield _with_height_rounded(point)
 
     def shapes(self) -> Iterator[Shape]:
@@ -222,7 +218,8 @@ class _OnEarth:
                 yield from shapes
 
     def figures(self) -> Iterable[Shape]:
-        return figures_through(self._job, self._stored) if self._stored else ()
+        stored = self._contents.stored
+        return figures_through(self._job, stored, in_wgs84=True) if stored else ()
 
     def _describe(self, point: Point, kind: str) -> None:
         """While it still has the system's figures."""

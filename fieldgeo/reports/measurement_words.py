@@ -6,7 +6,7 @@ from fieldgeo.language import joined, say, say_as
 from fieldgeo.reports.notation import UNKNOWN
 from fieldgeo.survey.measurement import STORED, Measurement
 
-VERDICTS = {
+_VERDICTS = {
     "within": say_as("verdict", "within"),
     "outside": say_as("verdict", "OUTSIDE"),
     "unproven": say_as("report", "not proven"),
@@ -43,6 +43,11 @@ _HEIGHT_SOURCES = {
     "receiver": say("The receiver's own geoid model"),
     "ellipsoid": say("The datum's ellipsoidal height"),
 }
+
+
+def verdict_words(verdict: str, *, is_fitted: bool = False) -> str:
+    """A mark that went into the datum's fit can fail it, but cannot vouch for it."""
+    return "" if is_fitted and verdict != "outside" else _VERDICTS[verdict]
 
 
 def fix_words(one: Measurement) -> str:

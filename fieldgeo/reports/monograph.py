@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 
 from fieldgeo import progress
 from fieldgeo.geometry.shapes import Point
-from fieldgeo.language import joined, say, say_as
+from fieldgeo.language import Text, joined, say, say_as
 from fieldgeo.reports import sketch_symbols as signs
-from fieldgeo.reports.document import alert, document, folded_definition, signature, title_block
+from fieldgeo.reports.document import alert, aside, document, folded_definition, signature, title_block
 from fieldgeo.reports.html_page import NOTHING, Html, start_tag, tag
 from fieldgeo.reports.measurement_words import (
-    VERDICTS,
     design_name,
     fix_words,
     height_source_words,
     mended_words,
+    verdict_words,
     warning_words,
 )
 from fieldgeo.reports.neighbours import Neighbours, tie_lines
@@ -119,6 +119,10 @@ class _Sheets:
         coordinates = tag("div", tag("h2", say_as("report", "Coordinates")), facts(self._coordinates(one)))
         measurement = tag("div", tag("h2", say_as("report", "Measurement")), facts(self._measurement(one)))
         yield tag("div", coordinates, measurement, class_="columns")
+        if one.misclosure:
+            yield aside(self._against_design(one))
+        if one.name in self._mendings:
+            yield aside(mended_words(self._mendings[one.name]))
         yield from self._location(one)
         yield from self._photos(one)
         yield signature(self._details)
@@ -152,29 +156,33 @@ class _Sheets:
         yield say("Receiver's accuracy"), UNKNOWN if one.accuracy is None else f"±{metres(one.accuracy)}"
         yield say("Scatter"), metres(scatter_in_plan(one))
         yield say("Antenna height"), metres(one.antenna_height)
-        if one.misclosure:
-            yield self._against_design(one, math.hypot(*one.misclosure[:2]), one.misclosure[2])
-        if one.name in self._mendings:
-            yield say_as("report", "Remarks"), mended_words(self._mendings[one.name])
 
-    def _against_design(self, one: Measurement, distance: float, up: float | None) -> tuple[str, str]:
-        lines = [
-            say("In plan {distance}: {verdict}", distance=metres(distance), verdict=VERDICTS[one.verdict])
-        ]
-        if one.height_verdict:
-            lines.append(
-                say(
-                    "In height {distance}: {verdict}",
-                    distance=metres(up),
-                    verdict=VERDICTS[one.height_verdict],
-                )
-            )
-        lines.append(say("Tolerance in plan: {tolerance}", tolerance=metres(one.tolerance)))
-        if one.name in self._fitted:
-            lines.append(say("Used in the datum's fit, so no independent check"))
+    def _against_design(self, one: Measurement) -> Text:
+        assert one.misclosure
+        is_fitted = one.name in self._fitted
         if one.purpose == "stake":
-            return say("Stake of {point}", point=design_name(one)), joined(lines, "\n")
-        return say("Check on {point}", point=design_name(one)), joined(lines, "\n")
+            sentences = [say("Stake of {point}.", point=design_name(one))]
+        elif is_fitted:
+            sentences = [
+                say(
+                    "Mark {point}, used in the datum's fit, and so no independent check.",
+                    point=design_name(one),
+                )
+            ]
+        else:
+            sentences = [say("Check on {point}.", point=design_name(one))]
+        gap = _judged(
+            math.hypot(*one.misclosure[:2]), one.tolerance, verdict_words(one.verdict, is_fitted=is_fitted)
+        )
+        sentences.append(say("Difference in plan: {gap}.", gap=gap))
+        if one.height_verdict:
+            gap = _judged(
+                one.misclosure[2],
+                one.height_tolerance,
+                verdict_words(one.height_verdict, is_fitted=is_fitted),
+            )
+            sentences.append(say("In height: {gap}.", gap=gap))
+        return joined(sentences, " ")
 
     def _location(self, one: Measurement) -> Iterator[Html]:
         near = self._neighbours.of(one)
@@ -197,7 +205,8 @@ class _Sheets:
                 [other.name, sexagesimal(way.grid_azimuth, 0), figure(way.grid_m), figure(way.ground_m)]
             )
         headings = [say("Grid azimuth"), say("On the grid (m)"), say("On the ground (m)")]
-        return table([name_column(say_as("neighbour", "To")), *map(Column, headings)], rows)
+        ties = table([name_column(say_as("neighbour", "To")), *map(Column, headings)], rows)
+        return Html(ties + tag("p", say("Computed from the coordinates, and not taped.")))
 
     def _photos(self, one: Measurement) -> Iterator[Html]:
         if not (numbers := photos_of(self._job, one.name)):
@@ -209,6 +218,17 @@ class _Sheets:
             source = "data:image/jpeg;base64," + base64.b64encode(jpeg).decode()
             yield start_tag("img", src=source, alt=say("Photo of {point}", point=one.name))
         yield Html("</div>")
+
+
+def _judged(gap: float | None, tolerance: float | None, verdict: str) -> str:
+    if not verdict:
+        return metres(gap)
+    return say(
+        "{gap}, {verdict} (tolerance {tolerance})",
+        gap=metres(gap),
+        verdict=verdict,
+        tolerance=metres(tolerance),
+    )
 
 
 def _spot(one: Measurement) -> Spot:

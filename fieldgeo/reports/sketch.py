@@ -17,11 +17,13 @@ _FOOT = 28  # under the plan, for the scale bars
 _LONGEST_VECTOR = 42
 _SMALLEST_SPAN_M = 4.0
 _MOST_SYMBOLS, _MOST_LABELS = 2000, 200
+_MOST_SIDES_AVOIDED = 500
+_INSET = 7  # so that no sign is cut by the frame
 
 
 @dataclass(frozen=True, slots=True)
 class Spot:
-    name: str
+    name: str  # empty for no label
     north: float
     east: float
     vector: tuple[float, float] | None = None  # metres north and east, drawn enlarged
@@ -69,7 +71,8 @@ class View:
         )
 
     def shows(self, spot: Spot) -> bool:
-        return self.box.meets(Box(spot.north, spot.north, spot.east, spot.east))
+        x, y = self.at(spot.north, spot.east)
+        return _INSET <= x <= self.width - _INSET and _INSET <= y <= self.height - _INSET
 
 
 def sketch(
@@ -94,10 +97,16 @@ def sketch(
     for symbol, spot in reversed(drawn):
         x, y = view.at(spot.north, spot.east)
         if spot.vector:
-            plan.append(_arrow(x, y, x + spot.vector[1] * stretch, y - spot.vector[0] * stretch))
+            tip = x + spot.vector[1] * stretch, y - spot.vector[0] * stretch
+            plan.append(_arrow(x, y, *tip))
+            labels.avoid_line((x, y), tip)
         plan.append(symbol.at(x, y))
         labels.keep_clear(Room.round(x, y, symbol.radius))
-    named = sum(_label(labels, view, spot) for _, spot in drawn[:_MOST_LABELS])
+    sides = (side for kind in lines for shape in kind.shapes for side in _sides(view, shape))
+    for side in itertools.islice(sides, _MOST_SIDES_AVOIDED):
+        labels.avoid_line(*side)
+    to_name = [(symbol, spot) for symbol, spot in drawn if spot.name]
+    named = sum(_label(labels, view, spot, symbol) for symbol, spot in to_name[:_MOST_LABELS])
     for shape in [shape for kind in lines if kind.are_named for shape in kind.shapes][:_MOST_LABELS]:
         _label_line(labels, view, shape)
 
@@ -108,7 +117,7 @@ def sketch(
         keys.append(_key(_arrow(1, 9, 25, 9), vector_legend))
         foot += _vector_scale(view, stretch)
     in_view = sum(len(spots) for _, spots in shown)
-    remarks = [tag("p", words) for words in _remarks(in_view - len(drawn), len(drawn) - named)]
+    remarks = [tag("p", words) for words in _remarks(in_view - len(drawn), len(to_name) - named)]
     clipped = tag("svg", *plan, *labels.texts, *_north(), width=view.width, height=view.height)
     picture = tag(
         "svg",
@@ -132,11 +141,10 @@ def _remarks(undrawn: int, unnamed: int) -> Iterator[str]:
         yield say_plural("There is no room for {count} name.", "There is no room for {count} names.", unnamed)
 
 
-def _label(labels: Labels, view: View, spot: Spot) -> bool:
-    """Away from its vector, or else from the middle, where a parcel's sides are."""
+def _label(labels: Labels, view: View, spot: Spot, symbol: Symbol) -> bool:
+    """Away from the middle, where the sketch is fullest."""
     x, y = view.at(spot.north, spot.east)
-    towards = (-spot.vector[1], spot.vector[0]) if spot.vector else (x - view.width / 2, y - view.height / 2)
-    return labels.add(spot.name, x, y, towards)
+    return labels.add(spot.name, x, y, (x - view.width / 2, y - view.height / 2), symbol.radius)
 
 
 def _label_line(labels: Labels, view: View, shape: Shape) -> None:
@@ -146,6 +154,11 @@ def _label_line(labels: Labels, view: View, shape: Shape) -> None:
     box = shape.box()
     middle = view.at((box.south + box.north) / 2, (box.west + box.east) / 2)
     labels.add(shape.name, x, y, (middle[0] - x, middle[1] - y))
+
+
+def _sides(view: View, shape: Shape) -> Iterator[tuple[tuple[float, float], tuple[float, float]]]:
+    corners = itertools.chain(shape, [shape.vertex(0)] if shape.is_closed else [])
+    return itertools.pairwise(view.at(north, east) for north, east, _, _ in corners)
 
 
 def _outline(view: View, shape: Shape) -> str:

@@ -9,7 +9,8 @@ from fieldgeo.reports.html_page import Html, tag
 _SIZE = 13  # as in document.css
 _HEIGHT = 16
 _MOST_LETTERS = 24
-_GAPS = (8, 13)
+_MOST_STEPS = 300
+_CELL = 4  # of the map of where lines run
 _DIRECTIONS = [(1, -1), (-1, -1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)]
 
 
@@ -63,30 +64,40 @@ class Labels:
     def __init__(self, frame: Room) -> None:
         self._frame = frame
         self._taken: list[Room] = []
+        self._inked: set[tuple[int, int]] = set()
         self.texts: list[Html] = []
 
     def keep_clear(self, room: Room) -> None:
         self._taken.append(room)
 
-    def add(self, name: str, x: float, y: float, towards: tuple[float, float]) -> bool:
-        """Beside a point, as nearly on the side `towards` as there is room. False when there is none."""
+    def avoid_line(self, start: tuple[float, float], end: tuple[float, float]) -> None:
+        """A name crosses it only where it has no other room."""
+        steps = min(math.ceil(math.dist(start, end) / _CELL), _MOST_STEPS)
+        for step in range(steps):
+            x, y = (first + (last - first) * step / steps for first, last in zip(start, end, strict=True))
+            self._inked.add((int(x // _CELL), int(y // _CELL)))
+
+    def add(self, name: str, x: float, y: float, towards: tuple[float, float], radius: float = 0.0) -> bool:
+        """Beside a sign of that radius, as nearly on the side `towards` as there is room. False when there is none."""
         text = name if len(name) <= _MOST_LETTERS else name[: _MOST_LETTERS - 1] + "…"
         width = text_width(text)
         directions = sorted(
             _DIRECTIONS, key=lambda way: -(way[0] * towards[0] + way[1] * towards[1]) / math.hypot(*way)
         )
-        for gap in _GAPS:
-            for across, down in directions:
-                left = x + across * (gap + width / 2) - width / 2
-                top = y + down * (gap + _HEIGHT / 2) - _HEIGHT / 2
-                if self._write(text, left, top):
-                    return True
-        return False
-
-    def _write(self, text: str, left: float, top: float) -> bool:
-        room = Room(left - 1, top, left + text_width(text) + 1, top + _HEIGHT)
-        if not self._frame.holds(room) or any(map(room.meets, self._taken)):
+        rooms = []
+        for across, down in directions:
+            left = x + across * (radius + 2 + width / 2) - width / 2
+            top = y + down * (radius + 0.5 + _HEIGHT / 2) - _HEIGHT / 2
+            room = Room(left - 1, top, left + width + 1, top + _HEIGHT)
+            if self._frame.holds(room) and not any(map(room.meets, self._taken)):
+                rooms.append(room)
+        if not rooms:
             return False
+        room = min(rooms, key=self._ink_in)
         self._taken.append(room)
-        self.texts.append(text_at(text, left, top))
+        self.texts.append(text_at(text, room.left + 1, room.top))
         return True
+
+    def _ink_in(self, room: Room) -> int:
+        left, top, right, bottom = (int(edge // _CELL) for edge in room)
+        return sum((x, y) in self._inked for x in range(left + 1, right) for y in range(top + 1, bottom))

@@ -49,7 +49,7 @@ def staking_report(
         yield from map(alert, _findings(record))
         yield from _warnings(stored)
         if stored:
-            figures = list(figures_through(job, {one.name: one for one in stored}))
+            figures = list(figures_through(job, stored))
             yield from staking_sketches(record, figures, lines)
         yield from _tables(record)
         yield from _remarks(job, stored)
@@ -106,7 +106,8 @@ def _findings(record: StakingRecord) -> Iterator[Text]:
         yield say("Stakes outside tolerance: {names}", names=some_names(failed))
     if pending := [corner.name for parcel in record.parcels for corner in parcel.pending]:
         yield say("Corners not staked: {names}", names=some_names(pending))
-    if missed := [one.name for one in record.checks if "outside" in (one.verdict, one.height_verdict)]:
+    compared = record.checks + record.fitted
+    if missed := [one.name for one in compared if "outside" in (one.verdict, one.height_verdict)]:
         yield say("Checks outside tolerance: {names}", names=some_names(missed))
 
 
@@ -147,7 +148,7 @@ def _tables(record: StakingRecord) -> Iterator[Html]:
     if record.fitted:
         yield tag("h2", say("Marks used in the datum's fit"))
         yield aside(say("The datum was fitted to these marks, so they are no independent check of it."))
-        yield from staking_tables.comparison(record.fitted, known, measured)
+        yield from staking_tables.comparison(record.fitted, known, measured, are_fitted=True)
     if record.revisits:
         yield tag("h2", say("Returns to stored points"))
         yield from staking_tables.comparison(record.revisits, say_as("report", "earlier"), measured)

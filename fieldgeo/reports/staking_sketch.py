@@ -1,6 +1,7 @@
 """The as-staked report's sketches."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from fieldgeo.geometry.shapes import Shape
 from fieldgeo.language import say
@@ -27,14 +28,23 @@ def staking_sketches(record: StakingRecord, figures: Sequence[Shape], lines: Map
         Lines(say("Surveyed figure"), signs.DASHED, figures, are_named=True),
     ]
     whole = View(box_round((spot for kind in points for spot in kind.spots), outlines))
-    views = {say("Sketch"): whole}
-    if record.stakes:
-        close = View(box_round(_spots(record.stakes), outlines))
-        if close.per_metre > 2 * whole.per_metre:
-            views = {say("Sketch of the stakes"): close, say("Sketch of the whole job"): whole}
-    for heading, view in views.items():
-        yield tag("h2", heading)
-        yield lines.sketch(view, points, drawn, say("Difference from the design, enlarged"))
+    close = View(box_round(_spots(record.stakes), outlines)) if record.stakes else whole
+    vector_legend = say("Difference from the design, enlarged")
+    if close.per_metre <= 2 * whole.per_metre:
+        yield tag("h2", say("Sketch"))
+        yield lines.sketch(whole, points, drawn, vector_legend)
+        return
+    yield tag("h2", say("Sketch of the stakes"))
+    yield lines.sketch(close, points, drawn, vector_legend)
+    yield tag("h2", say("Sketch of the whole job"))
+    yield lines.sketch(whole, [_named_beyond(close, kind) for kind in points], drawn)
+
+
+def _named_beyond(view: View, kind: Spots) -> Spots:
+    """What that view has shown needs no name or arrow again."""
+    return replace(
+        kind, spots=[Spot("" if view.shows(one) else one.name, one.north, one.east) for one in kind.spots]
+    )
 
 
 def _spots(points: Iterable[Measurement], *, with_arrows: bool = False) -> list[Spot]:

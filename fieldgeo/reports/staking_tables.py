@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fieldgeo.language import joined, say, say_as
 from fieldgeo.reports.document import alert
 from fieldgeo.reports.html_page import Html
-from fieldgeo.reports.measurement_words import VERDICTS, design_name, fix_words, mended_words
+from fieldgeo.reports.measurement_words import design_name, fix_words, mended_words, verdict_words
 from fieldgeo.reports.notation import clock, day, figure
 from fieldgeo.reports.tables import Column, name_column, table
 from fieldgeo.survey.measurement import Measurement
@@ -43,16 +43,19 @@ def _time(one: Measurement) -> str:
     return f"{day(one.time)} {clock(one.time)}".strip()
 
 
-def _in_plan(one: Measurement) -> list[str]:
-    distance = math.hypot(*one.misclosure[:2]) if one.misclosure else None
-    return [figure(distance), figure(one.tolerance), VERDICTS[one.verdict]]
+def _distance(one: Measurement) -> str:
+    return figure(math.hypot(*one.misclosure[:2]) if one.misclosure else None)
 
 
-def comparison(points: Sequence[Measurement], given: str, measured: str) -> Iterator[Html]:
+def comparison(
+    points: Sequence[Measurement], given: str, measured: str, *, are_fitted: bool = False
+) -> Iterator[Html]:
     """Three rows to a point. `given` and `measured` are what the first two are called."""
     points, limit = _listed(points)
-    has_height_verdicts = any(one.height_verdict for one in points)
+    has_height_verdicts = any(verdict_words(one.height_verdict, is_fitted=are_fitted) for one in points)
     columns = [_POINT, Column("", "word"), *_AXES, *_IN_PLAN]
+    if are_fitted and all(one.verdict != "outside" for one in points):
+        columns[-1] = Column("", "word", "below")
     if has_height_verdicts:
         columns.append(Column(say("In height"), "word", "below"))
     rows, marked = [], set()
@@ -62,10 +65,11 @@ def comparison(points: Sequence[Measurement], given: str, measured: str) -> Iter
         rows += [
             [design_name(one), given, *map(figure, (one.design_north, one.design_east, one.design_height))],
             [own_name, measured, *map(figure, (one.north, one.east, one.height))],
-            ["", say("difference"), *map(figure, one.misclosure), *_in_plan(one)],
+            ["", say("difference"), *map(figure, one.misclosure), _distance(one), figure(one.tolerance)],
         ]
+        rows[-1].append(verdict_words(one.verdict, is_fitted=are_fitted))
         if has_height_verdicts:
-            rows[-1].append(VERDICTS[one.height_verdict])
+            rows[-1].append(verdict_words(one.height_verdict, is_fitted=are_fitted))
         if not _is_sound(one):
             marked.add(len(rows) - 1)
     yield from limit
@@ -82,7 +86,7 @@ def replaced_stakes(points: Sequence[Measurement]) -> Iterator[Html]:
         *_IN_PLAN[:1],
     ]
     rows = (
-        [one.name, design_name(one), _time(one), figure(one.north), figure(one.east), _in_plan(one)[0]]
+        [one.name, design_name(one), _time(one), figure(one.north), figure(one.east), _distance(one)]
         for one in points
     )
     yield from limit

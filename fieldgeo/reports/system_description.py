@@ -6,7 +6,7 @@ from pathlib import Path
 from fieldgeo.geodesy.helmert import Similarity
 from fieldgeo.language import joined, looked_up, number, say, say_as
 from fieldgeo.reports.html_page import Html, tag
-from fieldgeo.reports.notation import constant, day, latitude, longitude, metres, some_names
+from fieldgeo.reports.notation import constant, day, latitude, longitude, some_names
 from fieldgeo.reports.system_words import FIT_METHODS, accuracy_words, datum_words, grid_of, grid_words
 from fieldgeo.reports.tables import facts
 from fieldgeo.systems import ellipsoids
@@ -32,6 +32,11 @@ _PLANE_METHODS = {
     "similarity": say("Similarity: shift, turn and scale"),
     "affine": FIT_METHODS["plane-affine"],
     "polynomial": FIT_METHODS["plane-polynomial"],
+}
+# The others are proper names. Each is its own key, since a Text is equal to its English.
+_ELLIPSOID_TITLES: dict[str, str] = {
+    title: title
+    for title in (say("International 1924 (Hayford)"), say("South American 1969"), say("Modified Airy"))
 }
 _POWERS = ["", "", *"²³⁴⁵⁶⁷⁸⁹"]
 
@@ -94,7 +99,8 @@ def _ellipsoid(datum: Datum) -> str:
     if isinstance(given, str):
         given = Table.read(Path(ellipsoids.__file__).with_name("ellipsoids.toml")).values[given.lower()]
     size = f"a = {constant(datum.ellipsoid.a)} m; 1/f = {constant(datum.ellipsoid.inverse_flattening)}"
-    return f"{given['title']}\n{size}" if "title" in given else size
+    title = str(given.get("title", ""))
+    return f"{_ELLIPSOID_TITLES.get(title, title)}\n{size}".strip()
 
 
 def _area(datum: Datum) -> str:
@@ -119,7 +125,7 @@ def _fit_record(fit: Definition) -> Facts:
         if isinstance(names := fit.get(key), list) and names:
             yield label, some_names(list(map(str, names)))
     if isinstance(sigma := fit.get("sigma0_m"), float):
-        yield say("Standard deviation of the fit (σ₀)"), metres(sigma)
+        yield say("Standard deviation of the fit (σ₀)"), f"{constant(sigma, 4)} m"
 
 
 def _listed(names: Sequence[str], values: Sequence[float], unit: str, decimals: int = 4) -> str:
@@ -206,7 +212,7 @@ def _projection(grid: Grid) -> Facts:
     yield say_as("report", "Name"), grid_words(grid)
     if isinstance(grid, Zone):
         yield say("Central meridian"), f"{constant(grid.central_meridian)}°"
-        yield say("Scale on that meridian"), constant(grid.scale, 12)
+        yield say("Scale factor"), constant(grid.scale, 12)
         yield say("Latitude of origin"), f"{constant(grid.origin_lat)}°"
         yield say("False origin"), _north_and_east([grid.false_north_m, grid.false_east_m])
 
@@ -245,7 +251,7 @@ def _heights(datum: Datum, grid: Grid) -> Facts:
     if (vertical := datum.vertical) is None:
         return
     surface = vertical.surface
-    yield say("Vertical correction"), metres(surface.offset_m)
+    yield say("Vertical correction"), f"{constant(surface.offset_m, 4)} m"
     if vertical.is_on_ellipsoid:
         yield say("It is added to"), say("The datum's ellipsoidal height")
     elif datum.geoid_file:

@@ -6,6 +6,7 @@ from fieldgeo.language import looked_up, say, say_as
 from fieldgeo.reports.notation import metres
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.grids import Grid, Zone, name_of
+from fieldgeo.systems.named_systems import CATALOGUE, load_datum
 from fieldgeo.systems.system import System, ZoneSystem
 
 UNSAVED_NAME = "fit"
@@ -37,9 +38,20 @@ def datum_words(datum: Datum) -> str:
     method = datum.definition.get("fit", {}).get("method")
     if not re.fullmatch(rf"[\w-]+: {re.escape(str(method))} on \d+ points", datum.title):  # not a message
         return looked_up(datum.title)
+    published = published_datum(datum)
+    title = looked_up(published.title) if published else say("Local datum")
     if datum.name == UNSAVED_NAME:
-        return say("Datum fitted to marks")
-    return say("Datum “{name}”, fitted to marks", name=datum.name)
+        return say("{datum}, fitted to marks", datum=title)
+    return say("{datum}, fitted to marks as “{name}”", datum=title, name=datum.name)
+
+
+def published_datum(datum: Datum) -> Datum | None:
+    """The built-in one that serves the same maps."""
+    files = {path.stem: str(path) for path in CATALOGUE.glob("*.toml")}
+    if datum.family not in files or is_site_grid(datum):
+        return None
+    published = load_datum(files[datum.family])
+    return published if published.ellipsoid == datum.ellipsoid else None
 
 
 def grid_words(grid: Grid) -> str:

@@ -12,11 +12,10 @@ from fieldgeo.language import say
 from fieldgeo.reports.document import aside
 from fieldgeo.reports.html_page import Html, tag
 from fieldgeo.reports.notation import figure, latitude, longitude
-from fieldgeo.reports.system_words import datum_words, grid_words, is_site_grid
+from fieldgeo.reports.system_words import datum_words, grid_words, is_site_grid, published_datum
 from fieldgeo.reports.tables import Column, name_column, table
 from fieldgeo.survey.job import Job
 from fieldgeo.systems.datum import Datum
-from fieldgeo.systems.named_systems import CATALOGUE, load_datum
 from fieldgeo.systems.system import build_system
 
 
@@ -56,11 +55,5 @@ def total_shift(joined: Joined, datum: Datum, job: Job | None) -> Iterator[Html]
 
 def _peers(joined: Joined, datum: Datum, job: Job | None) -> list[Datum]:
     """The datum that the marks were measured in, the fit's base, and the published one for the same maps."""
-    published = CATALOGUE / f"{datum.family}.toml"
-    is_published = datum.family in {path.stem for path in CATALOGUE.glob("*.toml")}
-    peers = [
-        job.system.datum if job else None,
-        joined.setting.base,
-        load_datum(str(published)) if is_published else None,
-    ]
+    peers = [job.system.datum if job else None, joined.setting.base, published_datum(datum)]
     return [one for one in peers if one and not is_site_grid(one)]
