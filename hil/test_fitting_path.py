@@ -79,7 +79,7 @@ def test_a_fit_is_a_short_path_that_ends_with_what_it_did(
 
     hand.press("Apply the fit")
     hand.press("Fill in the details")
-    hand.field("Surveyor").fill("Agrim. Inés Quiroga")
+    hand.field("Surveyor").fill("Nombre del agrimensor")
     hand.press("Save")
     account = phone.locator("dialog[open]", has_text=hand.say("Points that move"))
     expect(account).to_contain_text(hand.say("{} of {}", 41, 41))
@@ -104,7 +104,7 @@ def test_a_fit_is_a_short_path_that_ends_with_what_it_did(
     hand.tab("datum")
     report = hand.download("Download the fit's report").decode()
     assert f'lang="{language}"' in report
-    assert ("Inés Quiroga" in report, "M4" in report, "A17" in report) == (True, True, False)
+    assert ("Nombre del agrimensor" in report, "M4" in report, "A17" in report) == (True, True, False)
     look(phone, "fit-5-datum")
 
     # Any other change of datum gives the same account.
@@ -176,7 +176,7 @@ def test_suspects_added_points_late_answers_and_a_second_try(
     phone.locator("#fit canvas").scroll_into_view_if_needed()
     look(phone, "fit-9-left-out")
 
-    box.pair().api("job-details", surveyor="Inés Quiroga")
+    box.pair().api("job-details", surveyor="Nombre del agrimensor")
     hand.unfold("Names")
     hand.field("Name of the copy").fill("nuevo")
     (blocked := home / "datums").write_text("a file, where the folder would be")

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from fieldgeo.fit.study_record import StudyRecord
 
 MOST_MARKS = 200
+_MOST_FORECAST = 10_000  # stored points; more would make each fit wait
 _LONGEST_OFFERED_NAME = 12  # of a datum, so that it fits the display
 _LONGEST_JOB_STEM = 45
 
@@ -67,8 +68,8 @@ class Preview:
     figures: str  # a digest of the parameters
     shift_m: tuple[float, float] | None  # north and east, from the job's datum, at the marks
     wgs84_shift_m: tuple[float, float] | None  # the same from WGS84; a site's own grid has none
-    effect: DatumEffect | None
-    obstacle: str | None  # why there is no `effect`
+    effect: DatumEffect | None  # none with an obstacle, or with too many points
+    obstacle: str | None  # why it cannot be applied
     datum: str  # names that are free
     name: str
 
@@ -102,13 +103,14 @@ def list_marks(situation: Situation, request: ListMarks) -> MarkList:
     names, taken = known_marks.checked_marks(job), {pair.mark for pair in added.values()}
     checks = [known_marks.stored_point(job, name) for name in names[-MOST_MARKS:]]
     from_another_datum = transformed_targets(job, [check.design_name or "" for check in checks])
+    staked = known_marks.checks_on_own_stakes(job)
     checked, on_own_stakes, transformed = [], [], []
     for check in checks:
         if check.name in added or check.design_name in taken:
             continue
         if check.design_name in from_another_datum:
             transformed.append(check.name)
-        elif known_marks.is_on_own_stake(job, check):
+        elif check.name in staked:
             on_own_stakes.append(check.name)
         else:
             checked.append(known_marks.checked_pair(job, check))
@@ -132,7 +134,9 @@ def preview_fit(situation: Situation, request: FitChoice) -> Preview:
     result, datum = _studied(job, request, DEFAULT_NAME)
     effect = obstacle = None
     try:
-        effect = datum_effect(job.measurements(), stored_in(job, in_zone_of(job, system_of(datum))))
+        if job.counts()["stored"] <= _MOST_FORECAST:
+            after = stored_in(job, in_zone_of(job, system_of(datum)))
+            effect = datum_effect(job, after)
     except FieldgeoError as error:
         obstacle = say("the job cannot be copied into this fit: {reason}", reason=error)
     is_site_grid = bool(datum.plane and datum.plane.is_site_grid)

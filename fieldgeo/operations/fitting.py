@@ -16,6 +16,7 @@ from fieldgeo.operations.replies import Reply
 from fieldgeo.operations.requests import Between, RequestError, TerminalOnly, missing, one_of
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
 from fieldgeo.progress import uninterrupted
+from fieldgeo.survey.datum_effect import one_by_one
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_details import details_of
 from fieldgeo.survey.jobs import SUFFIX, Jobs
@@ -154,7 +155,7 @@ def study_of_marks(
         raise RequestError(say("a known mark needs its north and its east") + " (marks)", "marks")
     known = {name: known_mark(job, mark) for name, mark in marks.items()}
     given = Given(exclude=tuple(exclude), map_system=job.system)
-    days = [one.time[:10] for one in job.measurements() if "T" in one.time]
+    days = {one.time[:10] for one in one_by_one(job) if "T" in one.time}
     measured = measured_table(job, marks if only_paired and marks else None)
     return study(join(measured, known_table(job, known), given), *choices), max(days, default=None)
 

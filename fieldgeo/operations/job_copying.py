@@ -11,8 +11,9 @@ from fieldgeo.operations.registry import live_operation, worker_step
 from fieldgeo.operations.situation import Situation, SystemChoice, chosen_system
 from fieldgeo.operations.worker import in_worker
 from fieldgeo.service.station import Station
-from fieldgeo.survey.datum_effect import DatumEffect, datum_effect
+from fieldgeo.survey.datum_effect import DatumEffect, datum_effect, one_by_one
 from fieldgeo.survey.job import Job
+from fieldgeo.survey.known_marks import stored_point
 from fieldgeo.survey.targets import Aim
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System
@@ -52,10 +53,8 @@ def fill_copy(situation: Situation, request: _Filling) -> _Outcome:
     moved_m = copy_into(old, new, request.keep)
     if aim := aim_in_copy(old, new, request.keep):
         new.set("target", asdict(aim))
-    copied = new.measurements()
-    effect = datum_effect(old.measurements(), copied)
-    spoiled = {stake.name for stake in effect.spoiled}
-    aims = {one.name: aim_of_stake(new, one) for one in copied if one.name in spoiled}
+    effect = datum_effect(old, one_by_one(new))
+    aims = {stake.name: aim_of_stake(new, stored_point(new, stake.name)) for stake in effect.spoiled}
     return _Outcome(moved_m=moved_m, effect=effect, aims=aims)
 
 

@@ -1,9 +1,11 @@
 """What a change of datum does to the points that a job has stored."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from fieldgeo.survey.job import Job
+from fieldgeo.survey.job_rows import stored_rows
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.stake_history import superseded
 
@@ -45,12 +47,21 @@ def _spoiled_stake(stake: Measurement) -> SpoiledStake:
     )
 
 
-def datum_effect(before: Sequence[Measurement], after: Sequence[Measurement]) -> DatumEffect:
-    """The same points in the same order, oldest first."""
-    replaced = superseded(before)
+def one_by_one(job: Job) -> Iterator[Measurement]:
+    """Oldest first. A list of 100,000 would take half the worker's memory."""
+    with job.transaction() as database:
+        yield from (one for _, one in stored_rows(database, "deleted IS NULL ORDER BY point"))
+
+
+def datum_effect(job: Job, after: Iterable[Measurement]) -> DatumEffect:
+    """`after` has the job's points in the new datum, in their order."""
+    replaced = superseded(one_by_one(job))
     moves, rises, spoiled = [], [], []
-    stakes = mended = 0
-    for old, new in zip(before, after, strict=True):
+    stored = stakes = mended = 0
+    for old, new in zip(one_by_one(job), after, strict=False):  # a forecast does not stop the storing
+        if old.name != new.name:
+            raise job.changed_meanwhile()
+        stored += 1
         if (move := math.hypot(new.north - old.north, new.east - old.east)) >= _STILL_M:
             moves.append(move)
         if old.height is not None and new.height is not None and abs(new.height - old.height) >= _STILL_M:
@@ -64,7 +75,7 @@ def datum_effect(before: Sequence[Measurement], after: Sequence[Measurement]) ->
         elif was_out and not is_out:
             mended += 1
     return DatumEffect(
-        stored=len(before),
+        stored=stored,
         moved=len(moves),
         moved_m=_span(moves),
         raised_m=_span(rises),

@@ -19,11 +19,14 @@ _LATEST_CHECKS = (
     f"SELECT name, max(point) {_STORED} AND purpose = 'check' AND instr(design_name, '{STORED}') != 1"
     " GROUP BY design_name ORDER BY 2"
 )
-_ON_OWN_STAKE = (
-    f"SELECT 1 {_STORED} AND purpose = 'stake' AND design_name = ?1"
-    " AND point < (SELECT id FROM points WHERE kind = 'stored' AND name = ?2 AND deleted IS NULL)"
-    " AND (north - design_north) * (north - design_north) + (east - design_east) * (east - design_east)"
-    " <= tolerance * tolerance AND abs(north - ?3) <= ?5 AND abs(east - ?4) <= ?5"
+_ON_OWN_STAKES = (
+    "WITH stored AS (SELECT point, name, north, east, purpose, design_name, design_north, design_east, tolerance"
+    f" {_STORED} AND purpose != 'survey')"
+    " SELECT DISTINCT later.name FROM stored AS later JOIN stored AS stake USING (design_name)"
+    " WHERE later.purpose = 'check' AND stake.purpose = 'stake' AND stake.point < later.point"
+    " AND abs(later.north - stake.north) <= ?1 AND abs(later.east - stake.east) <= ?1"
+    " AND (stake.north - stake.design_north) * (stake.north - stake.design_north)"
+    " + (stake.east - stake.design_east) * (stake.east - stake.design_east) <= stake.tolerance * stake.tolerance"
 )
 
 
@@ -87,8 +90,7 @@ def checked_pair(job: Job, check: Measurement) -> Pair:
     return _pair(check, Point(check.design_name, check.design_north, check.design_east, check.design_height))
 
 
-def is_on_own_stake(job: Job, check: Measurement) -> bool:
+def checks_on_own_stakes(job: Job) -> set[str]:
     """A stake driven with the present datum says nothing of the old one, however often it is checked."""
-    values = check.design_name, check.name, check.north, check.east, _ON_THE_STAKE_M
     with job.transaction() as database:
-        return database.execute(_ON_OWN_STAKE, values).fetchone() is not None
+        return {name for (name,) in database.execute(_ON_OWN_STAKES, [_ON_THE_STAKE_M])}

@@ -7,9 +7,9 @@ from fieldgeo.errors import FieldgeoError
 from fieldgeo.geometry.alignment import azimuth_of
 from fieldgeo.geometry.shapes import Point
 from fieldgeo.survey.job import Job
-from fieldgeo.survey.measurement import Measurement
+from fieldgeo.survey.measurement import STORED, Measurement
 from fieldgeo.survey.stake_history import is_same_place
-from fieldgeo.survey.target_names import BY_AZIMUTH, ON_A_LINE
+from fieldgeo.survey.target_names import BY_AZIMUTH, ON_A_LINE, transformed_targets
 from fieldgeo.survey.targets import Aim, find_design, saved_target, target_for
 
 
@@ -42,7 +42,7 @@ def _aims_named_like(job: Job, design: Point) -> Iterator[Aim]:
 
 
 def aim_in_copy(old: Job, new: Job, keep: bool | None) -> Aim | None:
-    """Names lead to the copy's own points. Typed figures, a grid azimuth among them, go as the map's do."""
+    """Names lead to the copy's own points. Typed figures, a grid azimuth among them, go as their point does."""
     import numpy as np
 
     from fieldgeo.survey.job_copy import map_carrier, usual_height
@@ -50,7 +50,8 @@ def aim_in_copy(old: Job, new: Job, keep: bool | None) -> Aim | None:
 
     if (target := saved_target(old)) is None:
         return None
-    carry, _ = map_carrier(old, new.system, keep)
+    is_on_the_ground = target.name.startswith(STORED) or transformed_targets(old, [target.name])
+    carry, _ = map_carrier(old, new.system, False if is_on_the_ground else keep)
     is_typed = bool(target.aim.place) or target.aim.azimuth is not None
     if carry is unchanged or not is_typed or target.point is None:
         return target.aim

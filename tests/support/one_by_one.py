@@ -37,6 +37,14 @@ class JobFile:
     deleted: list = field(default_factory=list)  # the same as pairs, the latest last
     target: list | None = None
 
+    def target_in(self, system):
+        """Its figures stay on the same map. On another it keeps its ground, which is near the antenna."""
+        if self.target is None or system.startswith("ci69") == self.system.startswith("ci69"):
+            return self.target
+        old, new = (SYSTEMS[one](LAT, LON, ELLIPSOIDAL) for one in (self.system, system))
+        place = getattr(self.target, "expected", self.target)
+        return pytest.approx([place[axis] + new[axis] - old[axis] for axis in (0, 1)], abs=0.1)
+
 
 @dataclass
 class Holdings:
@@ -61,7 +69,9 @@ class Holdings:
                 self.jobs[values["name"]] = JobFile(values.get("system", self.system))
                 self.open = values["name"]
             case "job-copy" if job and values["name"] not in self.jobs:
-                self.jobs[values["name"]] = JobFile(values["system"], dict(job.stored))
+                self.jobs[values["name"]] = JobFile(
+                    values["system"], dict(job.stored), target=job.target_in(values["system"])
+                )
                 self.open = values["name"]
             case "datum-use" if not job:
                 self.chosen = values["system"]

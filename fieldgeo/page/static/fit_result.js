@@ -52,7 +52,8 @@ export function fitResult(preview, pairs, setUsed) {
   return [
     marks.filter(({ standing }) => standing === "suspect").map(leaveOut),
     fit.degrees_of_freedom === 0 && caution(say("Nothing was checked: measure another mark.")),
-    preview.effect ? stakesWarning(preview.effect) : caution(explained(preview.obstacle)),
+    preview.obstacle && caution(explained(preview.obstacle)),
+    preview.effect && stakesWarning(preview.effect),
     spread(say("Expected error"), expectedError(fit)),
     fit.vertical && spread(say("Expected error in height"), expectedError(fit.vertical)),
     shiftLine(say("Shift from the job's datum"), preview.shift_m),

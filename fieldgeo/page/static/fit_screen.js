@@ -114,7 +114,7 @@ class FitScreen {
     this.#shown = { ...asked, figures: preview.figures };
     this.#names.offer(preview);
     this.#result.ariaBusy = "false";
-    this.#applyButton.disabled = !preview.effect;
+    this.#applyButton.disabled = preview.obstacle !== null;
     const setUsed = (name, isUsed) => {
       this.#marks.setUsed(name, isUsed);
       guarded(() => this.#fitAgain());
