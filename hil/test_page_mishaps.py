@@ -65,7 +65,7 @@ def test_a_store_tells_its_outcome_after_a_reload_and_keeps_what_was_typed(phone
     (path := tmp_path / "m.csv").write_text("name,north,east,height\nM1,6495730,2539915,600\n")
     fieldgeo("job", "import", path)
     hand = paired(phone, box)
-    fieldgeo("setup", "--epochs", 100)
+    fieldgeo("setup", "--epochs", 250)
     hand.press("Store")
     expect(phone.locator(".panel progress")).to_be_visible()
     box.walk_to(*CORNERS[0])

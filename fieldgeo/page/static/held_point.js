@@ -2,6 +2,7 @@
 import { box, command, on } from "./box.js";
 import { ask, button, dismiss, dismissAfter, el, item, put } from "./dom.js";
 import { clearResult, showNews } from "./result_line.js";
+import { soundStored } from "./verdicts.js";
 import { centimetres, metres, say, targetName } from "./words.js";
 
 const dialog = document.querySelector("dialog");
@@ -42,11 +43,14 @@ export function heldPointLine(listener) {
   onStored = listener;
   const words = el("div", { class: "words", role: "status" });
   const node = el("div", { class: "held", hidden: true }, words, button(say("Decide"), () => askAbout(box.state.question)));
+  let heard = null;
   on("state", () => {
     const { question } = box.state;
     node.hidden = !question;
     if (!isAnswering && isInDialog() && asked.id !== question?.id) dismiss();
     if (!question) return;
+    if (heard !== question.id) soundStored(false);
+    heard = question.id;
     const where = say("{} from {}", metres(question.distance), targetName(question.target));
     put(words, el("b", {}, `⚠ ${say("Not stored yet")}`), el("small", {}, where));
     if (asked?.id !== question.id && !dialog.open) askAbout(question);

@@ -20,8 +20,7 @@ function showStored(point) {
 }
 
 function announce({ point, error }) {
-  if (point?.question) return soundStored(false);
-  if (!point && !error) return; // it is held, and its outcome will come under the same ticket
+  if (point?.question || (!point && !error)) return; // it is held, and its outcome will come under the same ticket
   const isCancelled = sessionStorage.getItem("cancelled") === sessionStorage.getItem("ticket");
   sessionStorage.removeItem("ticket");
   if (point) return showStored(point);
