@@ -93,7 +93,8 @@ def test_a_job_keeps_the_services_geoid_or_warns_that_its_heights_differ(pseudo_
     position = client.fresh(lambda position: "stakeout" in position)
     assert (position["warnings"], "cut" in position["stakeout"]) == (["heights-differ"], False)
     assert "heights-differ" in fieldgeo("store", "P2").stderr
-    assert "geoid:geoid.gtx, receiver" in fieldgeo("job", "export", "-", "--format", "html").stdout
+    report = fieldgeo("job", "export", "-", "--format", "html").stdout
+    assert "The geoid model in geoid.gtx\nThe receiver&#x27;s own geoid model" in report
     fieldgeo("job", "copy", "alike", "--system", "ci69:gk2", "--geoid", tmp_path / "geoid.gtx")
     fieldgeo("stake", "stored:P2")
     assert client.fresh(lambda position: "cut" in position.get("stakeout", ()))["stakeout"]["cut"] == 0

@@ -208,6 +208,7 @@ class _OnEarth:
         for one in self._contents.stored:
             point = stored_point(one, self._system)
             self._describe(point, "stored")
+            point.attributes["note"] = one.note
             point.north, point.east = one.lat, one.lon
             yield _with_height_rounded(point)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.fit.joined_tables import Joined
@@ -16,6 +17,7 @@ from fieldgeo.reports.system_words import datum_words, grid_words, is_site_grid,
 from fieldgeo.reports.tables import Column, name_column, table
 from fieldgeo.survey.job import Job
 from fieldgeo.systems.datum import Datum
+from fieldgeo.systems.datum_comparison import family_of
 from fieldgeo.systems.system import build_system
 
 
@@ -55,5 +57,6 @@ def total_shift(joined: Joined, datum: Datum, job: Job | None) -> Iterator[Html]
 
 def _peers(joined: Joined, datum: Datum, job: Job | None) -> list[Datum]:
     """The datum that the marks were measured in, the fit's base, and the published one for the same maps."""
-    peers = [job.system.datum if job else None, joined.setting.base, published_datum(datum)]
+    published = published_datum(replace(datum, family=family_of(datum)))
+    peers = [job.system.datum if job else None, joined.setting.base, published]
     return [one for one in peers if one and not is_site_grid(one)]

@@ -93,10 +93,13 @@ def test_exported_files_are_the_same_in_any_language(job, form):
     assert spanish == english
 
 
-def test_the_spanish_report_puts_codes_in_words(job):
+def test_the_report_puts_codes_in_words(job):
     codes = " ".join(Caution)
     job.store(measurement("1", warnings=codes, height_source="ellipsoid+vertical"))
     english, spanish = (exported(job, "html", None, None, language)[""].decode() for language in ("en", "es"))
-    assert f"<td>{codes}</td>" in english
-    assert not [code for code in Caution if code in spanish]
-    assert "elipsoide + corrección vertical" in spanish
+    assert not [code for code in Caution if code in english + spanish]
+    assert ("No corrections were arriving." in english, "No llegaban correcciones." in spanish) == (
+        True,
+        True,
+    )
+    assert "Altura elipsoidal del datum, con la corrección vertical" in spanish
