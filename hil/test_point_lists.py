@@ -265,13 +265,17 @@ def test_a_points_sheet_tells_its_standing_and_takes_notes_and_photos(phone, job
     hand.press("Edit")
     hand.field("Purpose").select_option("stake")
     design, offers = hand.field("Its design point"), hand.top.locator(".suggestions span")
+    phone.set_viewport_size({"width": 360, "height": 320})  # what a keyboard leaves
     with hand.slow_answer("suggest"):
         design.fill("m")
         design.fill("lote 7/")
         expect(offers).to_have_count(4)
     expect(offers).to_have_text([f"Lote 7/{number}" for number in (1, 2, 3, 4)])
+    expect(offers.first).to_be_in_viewport(ratio=1)
+    expect(design).to_be_in_viewport(ratio=1)
     look(phone, "point-edit")
     offers.nth(2).tap()
+    phone.set_viewport_size({"width": 360, "height": 640})
     hand.press("Save")
     expect(hand.top.locator("h2")).to_have_text("E3")
     assert job.measurement("E3").design_north == CORNERS[2][0]
@@ -305,11 +309,11 @@ def test_the_job_tab_hands_in_reports_and_a_new_job_asks_for_the_pole(phone, job
     hand.sees("The report will not name its surveyor.")
     look(phone, "job-no-details")
     hand.press("Fill in the details")
-    hand.field("Surveyor").fill("Inés Peña")
+    hand.field("Surveyor").fill("Nombre del agrimensor")
     hand.field("Licence number").fill("1234")
     look(phone, "job-details")
-    assert "Inés Peña" in hand.download("Save").decode()
-    assert "Inés Peña" in hand.download("Download the marks' records").decode()
+    assert "Nombre del agrimensor" in hand.download("Save").decode()
+    assert "Nombre del agrimensor" in hand.download("Download the marks' records").decode()
     for index, figure in enumerate((b"E1;6495726,087", b"E1,6495726.087")):
         with phone.expect_download() as download:
             hand.top.get_by_role("button", name="Lista de puntos").nth(index).tap()
