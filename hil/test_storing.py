@@ -298,8 +298,7 @@ def test_only_cartography_makes_phones_fetch_it_and_undo_brings_a_target_back(st
         return tuple(one != other for one, other in zip(before, revisions(), strict=True))
 
     def revisions():
-        address = f"ws://127.0.0.1:{site.port}/live"
-        return first_frame(address, site)["drawing_revision"], site.state()["job"]["points_revision"]
+        return first_frame(site)["drawing_revision"], site.state()["job"]["points_revision"]
 
     assert changes("store", name="P1") == (False, True)
     assert changes("stake", aim={"names": ["stored:P1"]}) == (False, False)
@@ -312,7 +311,17 @@ def test_only_cartography_makes_phones_fetch_it_and_undo_brings_a_target_back(st
     assert changes("undo")[0]
 
 
-def first_frame(address, site):
+def test_a_page_hears_of_a_pole_that_is_set_to_zero(launch, pseudo_line, bench, home):
+    site = Site(launch, pseudo_line, bench, home).start().pair()
+    before, was_set = first_frame(site)["revision"], site.state()["is_pole_set"]
+    site.api("setup", antenna_height=0)
+    assert (was_set, site.state()["is_pole_set"]) == (False, True)
+    assert first_frame(site)["revision"] != before
+
+
+def first_frame(site):
+    address = f"ws://127.0.0.1:{site.port}/live"
+
     async def received():
         headers = {"Origin": site.origin, "Cookie": site.cookie}
         async with aiohttp.ClientSession() as session, session.ws_connect(address, headers=headers) as socket:

@@ -122,7 +122,7 @@ async def get_overview(station: Station, request: GetOverview) -> Overview:
         last_store=last_stores.get(station),
         care=care,
         usual_pole=USUAL_POLE_M,
-        is_pole_set=station.is_pole_set,
+        is_pole_set=arrangement.is_pole_set,
         question=question_of(station.keeper.held) if station.keeper.held else None,
         auto=auto_overview(station),
         announcement=Told(*work.announcement) if work.announcement else None,

@@ -83,6 +83,7 @@ class Arrangement:
     saved: Saved = field(compare=False)  # all of it that bears on the work shows in the other fields
     preferences: Preferences
     is_language_chosen: bool  # and not merely the locale's
+    is_pole_set: bool  # someone has given an antenna height, be it zero
     is_antenna_height_lost: bool
     opened: OpenedJob | None
     origin: OpenedJob | System | UnloadedSystem | SystemRecord | None  # of the system
@@ -104,8 +105,11 @@ def arranged(state: SavedState, saved: Saved, settings: Settings, earlier: Arran
     for stated in layers:
         preferences = preferences.changed(stated)
     is_language_chosen = any("language" in stated for stated in layers)
+    is_pole_set = any("antenna_height" in stated for stated in layers)
     is_antenna_height_lost = _is_antenna_height_lost(saved, settings)
-    arrangement = partial(Arrangement, saved, preferences, is_language_chosen, is_antenna_height_lost)
+    arrangement = partial(
+        Arrangement, saved, preferences, is_language_chosen, is_pole_set, is_antenna_height_lost
+    )
     settings = replace(settings, geoid_file=geoid_of_box(state, saved, settings))
     if earlier and earlier.have_grids_changed():
         earlier = None

@@ -85,16 +85,6 @@ class Station:
         """None while it is merely the locale's."""
         return self.arrangement.preferences.language if self.arrangement.is_language_chosen else None
 
-    @property
-    def is_pole_set(self) -> bool:
-        """Whether anyone has given an antenna height, be it zero."""
-        saved = self.arrangement.saved.get("preferences", {})
-        return "antenna_height" in {
-            **self.settings.defaults.preferences,
-            **saved,
-            **self.settings.flags.preferences,
-        }
-
     @asynccontextmanager
     async def turn(self, wait_s: float = USUAL_WAIT_S) -> AsyncIterator[None]:
         """Sole right to change things, with whatever another process changed before already taken in."""
