@@ -20,7 +20,7 @@ _QUALITIES = (80, 60, 40, 20)
 
 def kept_photo(path: Path) -> bytes:
     """It keeps no tags: neither the orientation, which is applied, nor the phone's own position."""
-    pillow = import_extra("PIL.Image", "web")
+    pillow: Any = import_extra("PIL.Image", "web")
     pillow.MAX_IMAGE_PIXELS = None  # the limits here take its place
     try:
         if not path.is_file():  # reading a pipe could wait for ever
@@ -62,26 +62,19 @@ def _small_and_upright(pillow: Any, file: IO[bytes], name: str) -> Any:
     scale = min(LONGEST_SIDE / max(image.size), 1.0)
     size = max(round(image.width * scale), 1), max(round(image.height * scale), 1)
     image.draft(None, size)
-    image = _in_colour(pillow, image)
-    image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
-    return import_extra("PIL.ImageOps", "web").exif_transpose(image)
-
-
-def _in_colour(pillow: Any, image: Any) -> Any:
-    """On white paper, with its tags."""
     if image.mode.startswith("I"):  # 16 bits of grey, which Pillow would clip to 8
         image = image.point(lambda value: value / 256)
-    if not image.has_transparency_data:
-        return image if image.mode == "RGB" else image.convert("RGB")
-    image = image if image.mode == "RGBA" else image.convert("RGBA")
+    mode = "RGBA" if image.has_transparency_data else "RGB"
+    if image.mode != mode:
+        image = image.convert(mode)
+    image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
+    image = import_extra("PIL.ImageOps", "web").exif_transpose(image)
     paper = pillow.new("RGB", image.size, "white")
-    paper.paste(image, mask=image)
-    paper.info = image.info
+    paper.paste(image, mask=image if mode == "RGBA" else None)
     return paper
 
 
 def _encoded(image: Any) -> bytes:
-    image.info = {}
     for quality in _QUALITIES:
         jpeg = io.BytesIO()
         image.save(jpeg, "JPEG", quality=quality)

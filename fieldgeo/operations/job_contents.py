@@ -70,8 +70,8 @@ class Restored(Struct):
     names: list[str]  # of a great many, only the first
     count: int
     text: str  # the change that was taken back
-    was_deletion: bool
-    renamed: dict[str, str]  # where an edit's or a figure's old name has been taken since
+    was_deletion: bool  # and so `names` are back
+    renamed: dict[str, str]  # where an old name has been taken since
 
 
 @file_operation("job-list", on_page=False)

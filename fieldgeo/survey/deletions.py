@@ -60,8 +60,8 @@ def delete_from(
         return Deletion(count, entry.finish(DELETION, facts))
 
 
-def bring_back(database: sqlite3.Connection, mark: int) -> tuple[list[str], int]:
-    """What the deletion `mark` took. A name that has been taken since gets a suffix.
+def bring_back(database: sqlite3.Connection, mark: int, renamed: dict[str, str]) -> tuple[list[str], int]:
+    """What the deletion `mark` took. A name that has been taken since gets a suffix, and goes into `renamed`.
 
     Returns the first names, and how many there are in all.
     """
@@ -82,4 +82,6 @@ def bring_back(database: sqlite3.Connection, mark: int) -> tuple[list[str], int]
                 database.execute(change, [name, folded(name), number])
                 if (count := count + 1) <= _MOST_NAMES:
                     restored.append(name)
+                    if name != old_name:
+                        renamed[old_name] = name
     return restored, count

@@ -41,7 +41,7 @@ class Mending:
 
 
 class Mended(NamedTuple):
-    count: int  # of those that changed
+    points: int  # how many changed
     names: list[str]  # of all that were named, as they are now
     change: int | None  # None when nothing changed
     moved_m: float  # the most, in plan

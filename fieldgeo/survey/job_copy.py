@@ -24,6 +24,7 @@ from fieldgeo.survey.system_change import (
     unchanged,
     working_height,
 )
+from fieldgeo.survey.target_names import transformed_targets
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.system import System
 
@@ -97,13 +98,15 @@ def stored_in(job: Job, system: System, keep: bool | None = None) -> list[Measur
     heights, usual = Heights(system.datum), usual_height(job)
     carry, _ = map_carrier(job, system, keep)
     by_ground, results = carrier(job.system, system, on_map=False), []
-    for one in job.measurements():
+    stored = job.measurements()
+    transformed = transformed_targets(job, {one.design_name for one in stored if one.design_name})
+    for one in stored:
         working = working_height(one, usual)
         north, east, _ = system.forward(one.lat, one.lon, working, math)
         height, source = cota_in(heights, one)
         results.append(replace(one, north=north, east=east, height=height, height_source=source))
         if one.design_north is not None:
-            design = (by_ground if one.is_revisit else carry)(
+            design = (by_ground if one.is_revisit or one.design_name in transformed else carry)(
                 np.array([one.design_north]), np.array([one.design_east]), np.array([working])
             )
             results[-1] = replace(

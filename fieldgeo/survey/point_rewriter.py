@@ -62,9 +62,8 @@ class PointRewriter:
             return
         names = [self._aimed_name(name) for name in aim["names"]]
         if names != aim["names"]:
-            self._database.execute(
-                "REPLACE INTO job VALUES ('target', ?)", [json.dumps(aim | {"names": names})]
-            )
+            target = None if None in names else aim | {"names": names}
+            self._database.execute("REPLACE INTO job VALUES ('target', ?)", [json.dumps(target)])
 
     def _write(self, number: int, before: Measurement, after: Measurement) -> None:
         new: Values = {
@@ -114,12 +113,15 @@ class PointRewriter:
         )
         self._write(number, one, followed)
 
-    def _aimed_name(self, name: str) -> str:
-        """A plain name means the design's point, line or vertex first, and only then a stored point."""
+    def _aimed_name(self, name: str) -> str | None:
+        """None when it meant a deleted point, and would now mean another."""
         key = folded(name.removeprefix(STORED))
-        if key not in self._new_names or (not name.startswith(STORED) and self._is_of_design(key)):
+        # A plain name means the design's point, line or vertex first, and only then a stored point.
+        if not name.startswith(STORED) and self._is_of_design(key):
             return name
-        return STORED + self._new_names[key]
+        if key in self._new_names:
+            return STORED + self._new_names[key]
+        return None if key in map(folded, self._new_names.values()) else name
 
     def _is_of_design(self, key: str) -> bool:
         vertex = _VERTEX.fullmatch(key)

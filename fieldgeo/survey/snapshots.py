@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import LITTLE_ROOM_BYTES, free_bytes, sync_folder
+from fieldgeo.survey.cartography_stamp import cartography_sums
 from fieldgeo.survey.job_file import JobError, check_job_file, copy_job_file, file_transaction, make_job_file
 from fieldgeo.survey.seals import ADDED_TABLES, BASES, ROWS_A_TABLE, columns_of, of_table
 from fieldgeo.survey.snapshot_pictures import keep_pictures
@@ -164,13 +165,9 @@ def _content(job_file: Path) -> str:
 
 
 def _cartography(job_file: Path) -> str:
-    of_drawings = f"id BETWEEN {BASES['imports']} AND {BASES['measurements'] - 1}"
-    of_stored = f"measurements CROSS JOIN seals ON id = {BASES['points']} + point"
     with file_transaction(job_file) as database:
-        rows, total = database.execute(f"{_SUMS} seals WHERE {of_drawings}").fetchone()
-        stored_rows, stored_total = database.execute(f"{_SUMS} {of_stored}").fetchone()
         query = "SELECT value FROM job WHERE key IN ('created', 'system') ORDER BY key"
-        return _checksum((rows - stored_rows, total - stored_total, database.execute(query).fetchall()))
+        return _checksum((cartography_sums(database), database.execute(query).fetchall()))
 
 
 def _fieldwork_seals(job_file: Path, base: Path | None) -> list[int]:

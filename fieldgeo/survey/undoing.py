@@ -29,7 +29,7 @@ class Undone(NamedTuple):
     things: int
     text: Text  # of the change
     was_deletion: bool
-    renamed: dict[str, str]  # where an edit's or a figure's old name has been taken since
+    renamed: dict[str, str]  # where an old name has been taken since
 
 
 def undo_change(job: Job, wanted: int | None = None, receiver_time: str | None = None) -> Undone:
@@ -39,7 +39,7 @@ def undo_change(job: Job, wanted: int | None = None, receiver_time: str | None =
         change = _newest(database) if wanted is None else _chosen(database, wanted)
         renamed: dict[str, str] = {}
         if change.kind == DELETION:
-            names, count = bring_back(database, change.id)
+            names, count = bring_back(database, change.id, renamed)
         elif change.kind == EDIT:
             names = _undo_edit(database, change.id, renamed)
             count = change.facts["count"]

@@ -205,9 +205,8 @@ def test_a_large_job_copies_only_its_stored_points_and_still_comes_back_whole(jo
     delete_from(job, ["p5"], "stored")
     job.set("target", {"names": ["M2"]})
     light = list((home / "snapshots/a").glob("*.points.sqlite"))
-    assert len(light) == snapshots.KEPT and all(
-        one.stat().st_size < job.path.stat().st_size / 1.5 for one in light
-    )
+    assert len(light) == snapshots.KEPT
+    assert all(sum(row[0] == "points" for row in rows_of(one)) <= 6 for one in light)
     rows = rows_of(job.path)
     damage(job.path, "empty")
     assert recover_job(jobs, "a").losses == (0, True) and rows_of(job.path) == rows
