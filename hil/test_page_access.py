@@ -69,7 +69,7 @@ def test_every_route_refuses_the_unpaired_and_the_foreign(box, tmp_path, home):
 
 
 def test_every_route_is_documented(tmp_path):
-    manual = Path("docs/page.md").read_text()
+    manual = Path("docs/routes.md").read_text()
     for _, path, _ in every_route(tmp_path):
         assert (f"`{path[5:]}`" if path.startswith("/api/") else f" /{path.split('/')[1]}") in manual, path
 

@@ -1,1 +1,1 @@
-"""The phone page (docs/page.md lists its routes)."""
+"""The phone page (docs/routes.md lists its routes)."""
