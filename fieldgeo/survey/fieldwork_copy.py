@@ -13,7 +13,7 @@ Ids = Mapping[int, int]  # in the copy, by those in the original
 def copy_fieldwork(old: sqlite3.Connection, new: sqlite3.Connection, points: Ids) -> None:
     """What was deleted stays behind. So the log can be read in the copy, but not undone."""
     keys = old.execute("SELECT key, value FROM job WHERE key NOT IN (?, ?, ?)", _OF_ITS_OWN)
-    new.executemany("INSERT OR IGNORE INTO job VALUES (?, ?)", keys)
+    new.executemany("REPLACE INTO job VALUES (?, ?)", keys)
     ids = {
         "point": points,
         "photo": _copy_photos(old, new, points),

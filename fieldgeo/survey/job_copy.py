@@ -32,8 +32,9 @@ _COPYING = say("Copying the job")
 
 
 def usual_height(job: Job) -> float:
-    heights = [one.height for one in job.measurements() if one.height is not None]
-    return sum(heights) / len(heights) if heights else 0.0
+    query = "SELECT avg(height) FROM measurements CROSS JOIN points ON point = id WHERE deleted IS NULL"
+    with job.transaction() as database:
+        return database.execute(query).fetchone()[0] or 0.0
 
 
 def map_carrier(job: Job, system: System, keep: bool | None) -> tuple[Carrier, bool]:

@@ -119,11 +119,11 @@ def test_a_light_snapshot_holds_only_what_changed_and_all_comes_back(jobs, home,
 def test_a_copy_keeps_it_all_and_its_log_can_only_be_read(jobs):
     said("job", "open", "a")
     old = jobs.open("a")
-    old.set("details", {"client": "Ana"})
+    said("job", "details", "--surveyor", "Luz", "--client", "Ana")
     said("job", "copy", "b", "--system", "posgar07:gk2")
     new = jobs.open("b")
     assert [one.note for one in new.measurements()] == ["junto al canal", "", "bajo el álamo", ""]
-    assert photo(new, photos_of(new, "P2")[0]) == PICTURE and new.get("details") == {"client": "Ana"}
+    assert photo(new, photos_of(new, "P2")[0]) == PICTURE and new.get("details")["client"] == "Ana"
     assert open_figure(new).points == ["P1", "P2"] and history_of(new, 9) == history_of(old, 9)
     assert history_of(new, 9, "P3") == history_of(old, 9, "P3") and list(mendings_of(new)) == ["P3"]
     with pytest.raises(FieldgeoError, match="before the job was copied"):
