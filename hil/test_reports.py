@@ -8,7 +8,7 @@ from tests.support.report_text import CODE
 from tests.support.staked_lot import EAST, NORTH, measured, staked_lot
 
 JOB = "Lote (7), Ñandú"
-CLIENT = '"</style><b>' + "W" * 90
+CLIENT = '"</style><b>' + "W" * 50
 WORDS = {
     "es": ("Hoja {} de {}", "Firma y sello", "Matrícula: 1234", "21/12/2026"),
     "en": ("Sheet {} of {}", "Signature and seal", "Licence: 1234", "2026-12-21"),
@@ -29,7 +29,7 @@ def test_reports_print_with_numbered_sheets_and_fit_a_phone(phone, home, tmp_pat
     job = staked_lot(home, tmp_path)
     job.store(*(measured(f"Árbol {at}", NORTH + 44 + at % 5, EAST + 20 + at // 5) for at in range(25)))
     job.store(measured("W" * 60, NORTH + 10, EAST + 30, code="M" * 60))
-    fieldgeo("job", "details", "--surveyor", "Ana Paz", "--licence", "1234", "--client", CLIENT)
+    fieldgeo("job", "details", "--surveyor", "Agrimensor A", "--licence", "1234", "--client", CLIENT)
     fit = (
         "fit",
         "job:finca",

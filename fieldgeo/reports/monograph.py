@@ -119,6 +119,8 @@ class _Sheets:
         coordinates = tag("div", tag("h2", say_as("report", "Coordinates")), facts(self._coordinates(one)))
         measurement = tag("div", tag("h2", say_as("report", "Measurement")), facts(self._measurement(one)))
         yield tag("div", coordinates, measurement, class_="columns")
+        system, accuracy = system_words(self._system), accuracy_words(self._system.datum)
+        yield aside(say("System: {system}. Datum's accuracy: {accuracy}.", system=system, accuracy=accuracy))
         if one.misclosure:
             yield aside(self._against_design(one))
         if one.name in self._mendings:
@@ -139,7 +141,6 @@ class _Sheets:
 
     def _coordinates(self, one: Measurement) -> Iterator[tuple[str, str]]:
         system = self._system
-        yield say("System"), system_words(system)
         yield say("North"), metres(one.north)
         yield say("East"), metres(one.east)
         if not is_site_grid(system.datum):
@@ -147,7 +148,6 @@ class _Sheets:
             yield say("In this datum"), f"{latitude(lat)}\n{longitude(lon)}"
         yield say("Height"), metres(one.height)
         yield say("Heights from"), height_source_words(one.height_source)
-        yield say("Datum's accuracy"), accuracy_words(system.datum)
 
     def _measurement(self, one: Measurement) -> Iterator[tuple[str, str]]:
         yield say("WGS 84, as received"), f"{latitude(one.lat)}\n{longitude(one.lon)}"

@@ -185,9 +185,9 @@ class Jobs:
                     [(key, json.dumps(value)) for key, value in values.items()],
                 )
             job = Job(draft)
-            if details := self._latest_details():
+            fill(job)  # a copy brings its own details
+            if details_of(job) == JobDetails() and (details := self._latest_details()):
                 set_details(job, details)
-            fill(job)
             if path.exists():
                 raise FileExistsError
             if (of_a_lost_job := self.snapshots(name).folder).exists():

@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import pytest
 
+from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.reports.staking_tables import MOST_POINTS
 from fieldgeo.survey.jobs import Jobs
 from tests.support.program import fieldgeo
 from tests.support.report_text import CODE, section, shown
-from tests.support.staked_lot import CORNERS, EAST, NORTH, measured, stake
+from tests.support.staked_lot import CORNERS, EAST, MARKS, NORTH, measured, outline, stake
 
 
 def report(*flags):
@@ -33,7 +34,7 @@ def test_four_corners_are_four_stakes_and_nothing_that_failed_is_hidden(lot):
 
 
 def test_marks_that_went_into_the_fit_vouch_for_nothing(lot):
-    fieldgeo("job", "details", "--client", "Bodega El Zonda")
+    fieldgeo("job", "details", "--client", "Comitente de prueba")
     fieldgeo("fit", "job", "job", "--method", "plane-helmert", "--exclude", "PF 12", "--save", "zonda")
     fieldgeo("job", "copy", "fitted", "--system", "zonda")
     for page in (report(), report("--job", "finca", "--system", "zonda")):
@@ -45,17 +46,17 @@ def test_marks_that_went_into_the_fit_vouch_for_nothing(lot):
             False,
         )
         assert "Corners not staked: Lote 7/5" in shown(page)
-        assert "Client|Bodega El Zonda" in shown(page)
+        assert "Client|Comitente de prueba" in shown(page)
         assert not CODE.findall(shown(page))
 
 
 @pytest.mark.parametrize("system", ["ci69:gk2", "posgar07:utm19s"])
 def test_the_sketch_puts_the_stakes_on_the_parcel_at_the_scale_of_its_bar(lot, system):
     picture = report("--system", system).split("<figure")[1]
-    (outline,) = re.findall(
+    (path,) = re.findall(
         r'd="M([^"]+)Z" fill="none" stroke-linejoin="round" stroke="#000" stroke-width="2"', picture
     )
-    corners = [complex(*map(float, corner.split())) for corner in outline.split("L")]
+    corners = [complex(*map(float, corner.split())) for corner in path.split("L")]
     plan = picture.partition("<figcaption>")[0]
     signs = {
         complex(float(x), float(y)): sign
@@ -91,3 +92,23 @@ def test_a_table_past_its_limit_says_so_and_keeps_the_failures(home):
         MOST_POINTS + 2,
     )
     assert f"{MOST_POINTS} points are not drawn." in section(page, "Sketch")
+
+
+def test_a_site_grid_has_no_latitude_of_its_own_and_no_total_shift(lot, tmp_path):
+    rows = [f"{name},{north - NORTH + 1000},{east - EAST + 5000}" for name, (north, east, _) in MARKS.items()]
+    (tmp_path / "obra.csv").write_text("\n".join(["name,north,east", *rows]))
+    flags = "--grid", "site", "--method", "plane-rigid", "--save", "obra", "--report", tmp_path / "fit.html"
+    fieldgeo("fit", "job", tmp_path / "obra.csv", *flags)
+    sheet = fieldgeo(
+        "job", "export", "-", "--format", "monograph", "--point", "M1", "--system", "obra"
+    ).stdout
+    for page in ((tmp_path / "fit.html").read_text(), report("--system", "obra"), sheet):
+        text = shown(page)
+        assert "Local datum, fitted to marks as “obra”. The site's own grid" in text
+        assert ("Total shift" in text, "In this datum" in text, CODE.findall(text)) == (False, False, [])
+
+
+def test_a_job_with_nothing_measured_has_a_report_that_says_so(home):
+    fieldgeo("job", "new", "finca", "--system", "ci69:gk2")
+    Jobs(home).open("finca").add([(Drawing("plano.dxf", shapes=[outline("Lote 7", CORNERS)]), True)])
+    assert "Staked points|None\nIndependent checks|None" in shown(report())

@@ -73,7 +73,11 @@ def test_an_export_says_what_became_of_the_map_and_its_geometry_agrees(job, tmp_
         for name in ("o.csv", "o.html", "o.json")
     ]
     assert ("--design transform" in said[0]) == is_kept
-    assert [words in (tmp_path / name).read_text() for name in ("o.datum.toml", "o.html")] == [True, True]
+    assert words in (tmp_path / "o.datum.toml").read_text()
+    assert (
+        words.replace("ci69:gk2", "Campo Inchauspe 69. Gauss-Krüger, faja 2")
+        in (tmp_path / "o.html").read_text()
+    )
     first = json.loads((tmp_path / "o.json").read_text())["features"][0]
     on_grid = first["properties"]["north"], first["properties"]["east"]
     assert (on_grid == M1) == is_kept
