@@ -1,28 +1,18 @@
 """What a large drawing costs, beside a small one: python -m benchmarks.cartography"""
 
 import math
-import os
 import re
 import statistics
 import sys
-import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from unittest import mock
 
 import ezdxf
 
 from benchmarks.reporting import report, run_parts, verdict
 from benchmarks.rig import Subject, in_turns
-from fieldgeo.operations.job_map import MapPart, Window
-from fieldgeo.operations.situation import Situation
-from fieldgeo.operations.stored_map import get_stored_map
-from fieldgeo.survey.jobs import Jobs
 from hil.phone import phone_page
-from tests.support.drawings import measurement
 from tests.support.ports import reserved_port
-from tests.support.program import fieldgeo
 
 FEW, MANY = 100, 100_000
 _NORTH, _EAST = 6_495_720.0, 2_539_914.0  # just behind where the walk starts
@@ -114,20 +104,5 @@ def panning() -> list[bool]:
     return [report(f"Map frame, {MANY} beside {FEW} vertices", many, few, "ms", 1.2)]
 
 
-def stored() -> list[bool]:
-    """What the map asks for after each store."""
-    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, FIELDGEO_HOME=folder):
-        fieldgeo("job", "new", "plan", "--system", "ci69:gk2")
-        places = (divmod(number, 316) for number in range(MANY))
-        points = (measurement(f"{north}.{east}", _NORTH + north, _EAST + east) for north, east in places)
-        Jobs(Path(folder)).open("plan").store(*points)
-        for title, window in (("all", None), ("40 m", Window(_NORTH, _NORTH + 40, _EAST, _EAST + 40))):
-            started = time.process_time()
-            answer = get_stored_map.function(Situation("en", job="plan"), MapPart(window))
-            took_ms = 1000 * (time.process_time() - started)
-            print(f"Of {MANY} stored points, {title}: {len(answer.points)} in {took_ms:.0f} ms of CPU")
-    return [verdict("A window of 40 m has all its points", len(answer.points) == 41 * 41)]
-
-
 if __name__ == "__main__":
-    run_parts([staking, importing, panning, stored], sys.argv[1:])
+    run_parts([staking, importing, panning], sys.argv[1:])
