@@ -11,7 +11,7 @@ test: compiled
 	.venv/bin/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 bench: compiled
-	@status=0; for part in transform service cartography storing formats kills; do \
+	@status=0; for part in transform service cartography stored_points formats kills; do \
 		.venv/bin/python -m benchmarks.$$part || status=1; done; exit $$status
 
 # As an installer leaves it. Where Python may not write bytecode, each start would compile it all again.
