@@ -49,7 +49,7 @@ def test_a_field_day(phone, launch, pseudo_line, bench, tmp_path, language):
     hand.field("Name").fill("Finca Peñón")
     look(phone, "04-new-job")
     hand.press("Create")
-    hand.sees("Add a drawing or points")
+    expect(phone.locator("#map")).to_be_visible()
     (tmp_path / "mojones.csv").write_text(
         "Punto;Norte;Este\n" + "".join(f"{name};{north};{east}\n" for name, (north, east) in MARKS.items())
     )

@@ -110,7 +110,7 @@ def test_the_target_follows_a_file_swapped_for_one_in_the_same_system(box, home,
         box.api("job-new" if name == "c" else "job-open", name=name)
         (tmp_path / "marks.csv").write_text(f"name,north,east\nM1,{north + gap:.3f},{east:.3f}\n")
         succeeds("job", "import", tmp_path / "marks.csv")
-    box.api("stake", aim={"names": ["M1"]})
+        box.api("stake", aim={"names": ["M1"]})
     shutil.copyfile(home / "jobs/c.sqlite", home / "jobs/a.sqlite")
     assert_in(CI69, box.api("store"))
     assert box.next_position()["stakeout"]["distance"] == pytest.approx(7, abs=0.003)

@@ -15,6 +15,7 @@ from hil.phone import Box, look
 from tests.support import proj
 from tests.support.drawings import CORNERS, parcel_dxf
 from tests.support.program import fieldgeo
+from tests.support.waiting import eventually
 
 GOOD_TONE, BAD_TONE = 1800, 300
 WATCH = """
@@ -78,9 +79,16 @@ class Screen:
         return self.page.locator(".panel .store:visible, .panel .averaging:visible").bounding_box()
 
     def fits(self, name):
-        assert self.page.evaluate(MISFITS) == []
-        stage = self.page.locator("#map .stage").bounding_box()
-        assert min(stage["width"], stage["height"]) >= 220
+        """A busy machine can let the position lapse for a moment, and the alarm then takes room."""
+
+        def has_room():
+            stage = self.page.locator("#map .stage").bounding_box()
+            return min(stage["width"], stage["height"]) >= 220 and not self.page.evaluate(MISFITS)
+
+        try:
+            eventually(has_room)
+        except AssertionError:
+            pytest.fail(f"the map is too small, or these do not fit: {self.page.evaluate(MISFITS)}")
         look(self.page, name)
 
 

@@ -40,7 +40,7 @@ EXAMPLES = {
     "datum-add": {"values": DATUM, "replace": True},
     "datum-export": {"system": "ci69:gk2", "format": "proj"},
     "datum-show": {"system": "ci69"},
-    "edit": {"names": ["M1"], "antenna_height": 1.8},
+    "edit": {"names": ["M4"], "antenna_height": 1.8},
     "export": {"format": "csv"},
     "figure": {"action": "join", "points": ["M1", "M2"]},
     "find": {"text": "m"},
