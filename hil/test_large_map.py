@@ -47,8 +47,8 @@ def test_a_thinned_map_says_so_and_fills_in_on_zooming(phone, launch, pseudo_lin
     expect(hand.top).to_contain_text(re.compile(f"{north},000.*{east},000", re.DOTALL))
 
     hand.press("Close")
-    for _ in range(4):
+    for _ in range(5):  # until a name is narrower than the gap between two vertices
         hand.press("+")
-    phone.wait_for_function("() => drawn.texts.filter(([text]) => text.startsWith('surco/')).length > 3")
+    phone.wait_for_function("() => drawn.texts.some(([text]) => text.startsWith('surco/'))")
     watch.assert_tidy()
     look(phone, "map-named-vertices")

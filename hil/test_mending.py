@@ -2,6 +2,7 @@
 
 import io
 import json
+import random
 
 import pytest
 from PIL import Image
@@ -37,9 +38,13 @@ def test_a_point_is_mended_and_photographed_from_the_page(launch, pseudo_line, b
     )
 
     assert "not a whole" in box.by_page("photo-add", {"point": "mended", "batch": uploaded(b"text")})
-    Image.new("RGB", (3200, 2400)).save(picture := io.BytesIO(), "JPEG")
+    # As detailed as foliage, so that it is too large for the worker's pipe.
+    grain = Image.frombytes("L", (1600, 1200), random.Random(1).randbytes(1600 * 1200))
+    grain.resize((3200, 2400), Image.Resampling.NEAREST).save(picture := io.BytesIO(), "JPEG", quality=90)
     added = box.api("photo-add", point="mended", batch=uploaded(picture.getvalue()))
-    assert Image.open(io.BytesIO(box.request("GET", f"/photo/{added['id']}").data)).size == (1600, 1200)
+    kept = box.request("GET", f"/photo/{added['id']}").data
+    assert Image.open(io.BytesIO(kept)).size == (1600, 1200) and len(kept) > 760_000
+    assert not list(home.glob("downloads/*"))
     deleted = box.api("photo-delete", id=added["id"])
     assert box.request("GET", f"/photo/{added['id']}").status == 404
     box.api("undo", change=deleted["change"])

@@ -112,6 +112,7 @@ def test_the_page_is_asked_and_a_held_point_is_never_lost_nor_made_a_stake(start
     assert site.state()["question"] == question == {
         "id": question["id"], "target": "Lote 7/1", "distance": pytest.approx(7.6, abs=0.002), "tolerance": 0.05,
         "survey_name": "A10",
+        "survey_code": "poste",
     }  # fmt: skip
     assert site.api("store-answer", id=question["id"], answer="discard") == {}
     assert "no longer open" in site.api("store-answer", 400, id=question["id"], answer="stake")["error"]

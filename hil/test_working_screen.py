@@ -12,6 +12,7 @@ from fieldgeo.survey.figures import figures_of
 from fieldgeo.survey.jobs import Jobs
 from hil.hand import paired
 from hil.phone import Box, look
+from hil.still_box import StillBox
 from tests.support import proj
 from tests.support.drawings import CORNERS, parcel_dxf
 from tests.support.program import fieldgeo
@@ -148,7 +149,7 @@ def test_ten_fence_points_take_14_taps_and_their_wrong_pole_is_mended_in_6(phone
     hand.press("Save")
     expect(screen.dialog).to_contain_text("¿El bastón mide realmente 20,000 m?")
     look(phone, "w05-odd")
-    assert box.api("state")["preferences"]["antenna_height"] == 1.8
+    assert box.api("state")["preferences"]["antenna_height"] == 2  # Undo took that back too
     screen.dialog.get_by_role("button", name="Corregir", exact=True).tap()
     phone.keyboard.type("12")
     hand.press("Save")
@@ -357,3 +358,61 @@ def test_codes_lines_undo_and_automatic_storing(phone, box, home):
     hand.press("Stop")
     expect(screen.result).to_contain_text("automáticamente: 3")
     assert screen.stored("name", "code")[6:] == [("G13", "poste"), ("G14", "poste"), ("G15", "poste")]
+
+
+def test_a_tired_hand_a_reload_and_a_restart_misfile_nothing(phone, box, home):
+    box.api("setup", antenna_height=2)
+    box.api("stake", aim={"names": ["Lote 7/3"]})
+    screen = Screen(phone, box, home)
+    hand, (north, east) = screen.hand, CORNERS[0]
+    hand.field("Code").fill("molino")
+    phone.reload()
+    expect(hand.field("Code")).to_have_value("molino")
+
+    # A question that is put aside must not swallow the next post.
+    box.walk_to(north, east)
+    thumb = screen.store_place()
+    hand.press("Store")
+    expect(screen.dialog).to_contain_text("S1 (molino)")
+    asking = screen.dialog.bounding_box()
+    assert asking["y"] + asking["height"] < thumb["y"]
+    hand.press("Close")
+    hand.press("Decide")
+    hand.sees("This is the point measured before, wherever you stand now.")
+    hand.press("Close")
+    box.walk_to(north + 2, east)
+    hand.press("Store")
+    expect(screen.dialog).to_contain_text("S2 (molino)")
+    screen.answer("A survey point")
+    expect(screen.result).to_contain_text("Guardado S2")
+    assert screen.stored("name", "north") == [
+        ("S1", pytest.approx(north, abs=0.02)),
+        ("S2", pytest.approx(north + 2, abs=0.02)),
+    ]
+
+    # A point that was deleted while the pole was mended comes back with the old one.
+    screen.undo()
+    expect(screen.result).to_contain_text("Se borró S2")
+    box.api("setup", antenna_height=1.8)
+    expect(screen.pole).to_contain_text("1,800")
+    screen.undo()
+    expect(screen.result).to_contain_text("Su bastón es de 2,000 m")
+
+    box.api("store-auto", metres=5)
+    hand.sees("Storing every {}", "5 m")
+    box.program.kill()
+    box.start("--lang", "es")
+    expect(screen.result).to_contain_text("El equipo se reinició. El guardado automático se detuvo")
+    screen.fits("w24-restarted")
+
+
+def test_a_survey_point_without_rtk_does_not_look_good(phone, launch, pseudo_line, bench, home):
+    fieldgeo("job", "new", "a", "--system", "ci69:gk2", "--antenna-height", 2)
+    box = StillBox(launch, pseudo_line, bench, home).start("--lang", "es")
+    screen = Screen(phone, box, home)
+    box.quality = 1
+    expect(phone.locator("#status .caution")).to_have_text("Autónoma")
+    screen.seen()
+    screen.store(re.compile("⚠ Guardado S1⚠ Autónoma ±"))
+    assert screen.seen()["tones"] == [BAD_TONE]
+    look(phone, "w25-autonomous")

@@ -1,6 +1,7 @@
 """All that the page shows apart from the position and the map."""
 
 import asyncio
+import os
 
 from msgspec import Struct
 
@@ -22,6 +23,7 @@ from fieldgeo.survey.stake_history import Standings
 from fieldgeo.survey.targets import Aim, Target
 
 _MOST_NAMES = 2000
+_RUN = os.urandom(6).hex()  # by which a page sees that the service has restarted
 
 
 class GetOverview(Struct):
@@ -86,6 +88,7 @@ class CasterOverview(Struct):
 
 
 class Overview(Struct, kw_only=True):
+    run: str = _RUN
     system: str
     language: str
     preferences: Preferences

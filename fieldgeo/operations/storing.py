@@ -56,6 +56,7 @@ class Question(Struct):
     distance: float
     tolerance: float
     survey_name: str
+    survey_code: str
 
 
 class Miss(Struct):
@@ -184,9 +185,9 @@ def get_last_pole(situation: Situation, request: Nothing) -> PoleRun:
 
 
 def question_of(held: Held) -> Question:
-    stake = held.as_stake
+    stake, survey = held.as_stake, held.as_survey
     return Question(
-        held.id, stake.design_name or "", miss_of(stake), stake.tolerance or 0.0, held.as_survey.name
+        held.id, stake.design_name or "", miss_of(stake), stake.tolerance or 0.0, survey.name, survey.code
     )
 
 

@@ -82,6 +82,13 @@ def worker_of(station: Station) -> Worker:
     return _workers.setdefault(station, Worker(station.state.folder))
 
 
+def _taken_from(scratch: Path) -> bytes:
+    try:
+        return scratch.read_bytes()
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
 def in_worker(station: Station, step: FileOperation[Request, Result]) -> Callable[[Request], Result]:
     """For a live operation, during its turn. What it gives blocks, and so is called from a thread."""
     loop, situation = asyncio.get_running_loop(), Situation(audience().language)
@@ -89,7 +96,8 @@ def in_worker(station: Station, step: FileOperation[Request, Result]) -> Callabl
     async def carry_out(request: Request) -> Result:
         with work_of(station).begun(step.name) as work:
             body, _ = await worker_of(station).run(work, step, situation, request, station.lock)
-        assert isinstance(body, bytes)
+        if isinstance(body, Path):
+            body = await asyncio.to_thread(_taken_from, body)
         result: Result = msgspec.json.decode(body, type=get_type_hints(step.function)["return"])
         return result
 

@@ -13,6 +13,7 @@ function judged(label, figure, verdict, tolerance) {
 export function showCheck(point) {
   const { grade, words } = verdictOf(point);
   const [betterDatum, closesTo] = point.closes_in ?? [];
+  const isOutInHeightAlone = point.height_verdict === "outside" && point.verdict !== "outside";
   let height = el("p", {}, say("The height was not checked: the mark or the measurement has none."));
   if (point.height_verdict) height = judged(say("In height"), heightDifference(point), point.height_verdict, point.height_tolerance);
   ask(
@@ -21,7 +22,7 @@ export function showCheck(point) {
     judged(say("In plan"), metres(planDistance(point)), point.verdict, point.tolerance),
     height,
     betterDatum && caution(say("Is the datum right? In {} this mark closes to {}", betterDatum, metres(closesTo))),
-    point.height_verdict === "outside" && caution(say("Is the pole right? It was taken as {}", metres(point.antenna_height))),
+    isOutInHeightAlone && caution(say("Is the pole right? It was taken as {}", metres(point.antenna_height))),
     point.is_fitted_mark && caution(say("This mark went into the datum's fit, so it is no independent check.")),
     warningsOf(point).map((code) => caution(say(code))),
     button(say("Details, note or photo"), () => showPoint(point.name)),

@@ -2,6 +2,7 @@
 import { box, command, on } from "./box.js";
 import { offerUndo } from "./changes.js";
 import { ask, button, dismissAfter, el, put, shieldFromDoubleTap } from "./dom.js";
+import { clearResult } from "./result_line.js";
 import { announce } from "./undo_bar.js";
 import { say } from "./words.js";
 
@@ -19,6 +20,7 @@ async function finish(action) {
   const finishing = command("figure", { action });
   await dismissAfter(finishing);
   const { name, points, is_closed: isClosed, change } = await finishing;
+  clearResult(); // whose Undo would be taken for the line's
   if (points < 2) announce(say("No line was made: it takes two points"));
   else if (isClosed) offerUndo(say("{} closed, with {} points", name, points), change);
   else offerUndo(say("{} ended, with {} points", name, points), change);

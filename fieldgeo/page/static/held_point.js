@@ -1,6 +1,6 @@
 // A point measured outside the target's tolerance. The box holds it until it is told what it is.
 import { box, command, on } from "./box.js";
-import { ask, button, dismiss, dismissAfter, el, item, put } from "./dom.js";
+import { ask, button, caution, dismiss, dismissAfter, el, item, put } from "./dom.js";
 import { clearResult, showNews } from "./result_line.js";
 import { soundStored } from "./verdicts.js";
 import { centimetres, metres, say, targetName } from "./words.js";
@@ -25,13 +25,14 @@ async function answer(id, choice) {
   }
 }
 
-export function askAbout({ id, target, distance, tolerance, survey_name: surveyName }) {
+function askAbout({ id, target, distance, tolerance, survey_name: surveyName, survey_code: code }, { isEarlier = false } = {}) {
   const name = targetName(target);
   clearResult();
   ask(
     `✖ ${say("{} from {}", metres(distance), name)}`,
-    el("p", {}, say("That is outside the tolerance of {}. What is this point?", centimetres(tolerance))),
-    item(say("A survey point"), say("It is stored as {}", surveyName), () => answer(id, "survey")),
+    isEarlier && caution(say("This is the point measured before, wherever you stand now.")),
+    el("p", { class: "question" }, say("That is outside the tolerance of {}. What is this point?", centimetres(tolerance))),
+    item(say("A survey point"), say("It is stored as {}", code ? `${surveyName} (${code})` : surveyName), () => answer(id, "survey")),
     item(say("This stake"), say("{} is stored as outside tolerance", name), () => answer(id, "stake")),
     item(say("Discard"), say("Nothing is stored"), () => answer(id, "discard")),
   );
@@ -42,7 +43,8 @@ export function askAbout({ id, target, distance, tolerance, survey_name: surveyN
 export function heldPointLine(listener) {
   onStored = listener;
   const words = el("div", { class: "words", role: "status" });
-  const node = el("div", { class: "held", hidden: true }, words, button(say("Decide"), () => askAbout(box.state.question)));
+  const askAgain = () => askAbout(box.state.question, { isEarlier: true });
+  const node = el("div", { class: "held", hidden: true }, words, button(say("Decide"), askAgain));
   let heard = null;
   on("state", () => {
     const { question } = box.state;

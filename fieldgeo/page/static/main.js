@@ -14,7 +14,7 @@ function showStatus() {
     document.querySelector("#status"),
     position
       ? [
-          spread(systemName(position.system), say(position.fix)),
+          spread(systemName(position.system), el("span", { class: position.fix === "rtk-fixed" ? null : "caution" }, say(position.fix))),
           spread(`${say("Receiver")} ${receiver}`, `${say("Datum")} ${accuracy(position.accuracy.datum)}`),
           position.warnings.filter((code) => code !== "unread-notices").map((code) => el("div", { class: "caution" }, `⚠ ${say(code)}`)),
         ]

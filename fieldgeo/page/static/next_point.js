@@ -15,8 +15,19 @@ function shownCode() {
   return job && (auto || !target) ? job.next_code : "";
 }
 
+/** A phone reloads a page that it has had in the background. */
+function rememberTyped() {
+  sessionStorage.setItem("typed", JSON.stringify({ job: box.state.job?.name, name: nameInput.value, code: chosenCode }));
+}
+
+function recallTyped() {
+  const typed = JSON.parse(sessionStorage.getItem("typed"));
+  if (typed && typed.job === box.state.job?.name) [nameInput.value, chosenCode] = [typed.name, typed.code];
+}
+
 function show() {
   const { job, target, auto } = box.state;
+  rememberTyped();
   nameInput.placeholder = target && !auto ? target.name.replaceAll("stored:", "") : (job?.next_name ?? "");
   if (codeInput.value !== shownCode()) codeInput.value = shownCode();
   for (const one of codeButtons.children) one.ariaPressed = one.textContent === shownCode().trim();
@@ -48,6 +59,7 @@ export function forgetTyped(values) {
 export function offerAgain({ name, code }) {
   if (box.state.target) return;
   if (!nameInput.value && name !== box.state.job.next_name) nameInput.value = name;
+  rememberTyped();
   if (chosenCode === null && code !== shownCode()) chooseCode(code);
 }
 
@@ -58,6 +70,8 @@ export function nextPointFields() {
   const attributes = { enterkeyhint: "done", onkeydown: leaveOnEnter };
   const fields = [textField("Name", "", attributes), textField("Code", "", attributes)];
   [nameInput, codeInput] = fields.map((field) => field.control);
+  recallTyped();
+  nameInput.oninput = rememberTyped;
   codeInput.oninput = () => chooseCode(codeInput.value);
   codeInput.onfocus = () => codeInput.select();
   on("state", show);

@@ -1,9 +1,9 @@
 // Changing the pole's height, and mending the points that were stored with a wrong one.
 import { box, call, command, on } from "./box.js";
 import { phrase } from "./catalogue.js";
-import { offerUndo } from "./changes.js";
 import { ask, button, dismissAfter, el, guarded, mainButton, put, tickField } from "./dom.js";
 import { isOddPole, poleField } from "./pole.js";
+import { announce } from "./undo_bar.js";
 import { metres, say } from "./words.js";
 
 const MOST_NAMES = 12;
@@ -22,9 +22,14 @@ function mendingTick({ antenna_height: height, names }) {
   return tick;
 }
 
-async function mend(names, height) {
+/** Undo takes back both halves of the step: the points, and the pole in use. */
+async function mend(names, height, heightBefore) {
   const { count, change } = await command("edit", { names, antenna_height: height });
-  offerUndo(say("Points now with a pole of {}: {}", metres(height), count), change);
+  const undo = async () => {
+    await command("undo", { change });
+    await command("setup", { antenna_height: heightBefore });
+  };
+  announce(say("Points now with a pole of {}: {}", metres(height), count), { undo: change !== null && undo });
 }
 
 function showForm(title, field, ...rest) {
@@ -43,8 +48,9 @@ function changePole() {
     const height = await field.confirmed();
     const isMending = tick?.read();
     if (isMending && height === run.antenna_height) throw new Error(say("Those points already have that height"));
+    const heightBefore = box.state.preferences.antenna_height;
     await command("setup", { antenna_height: height });
-    if (isMending) await mend(run.names, height);
+    if (isMending) await mend(run.names, height, heightBefore);
   }
 
   async function offerMending() {

@@ -4,8 +4,8 @@ import { showCheck } from "./check_dialog.js";
 import { button, el, put, shieldFromDoubleTap } from "./dom.js";
 import { forgetTyped, offerAgain } from "./next_point.js";
 import { showPoint } from "./point_sheet.js";
-import { heightDifference, planDistance, SIGNS, verdictOf, warningsOf } from "./verdicts.js";
-import { explained, metres, say } from "./words.js";
+import { heightDifference, isCoarse, planDistance, SIGNS, verdictOf, warningsOf } from "./verdicts.js";
+import { accuracy, explained, metres, say } from "./words.js";
 
 const line = el("div", { class: "result", role: "status", hidden: true });
 const inquire = latestCall();
@@ -57,13 +57,22 @@ function detailsOf(point) {
   return `${point.name}: ${hasHeight ? say("{}, height {}", plan, heightDifference(point)) : plan}`;
 }
 
+function cautionsOf(point) {
+  const cautions = warningsOf(point).map((code) => say(code));
+  if (isCoarse(point)) cautions.push(`${say(point.fix)} ${accuracy(point.accuracy)}`);
+  if (point.purpose === "survey" && point.asked_name && point.asked_name !== point.name) cautions.push(say("{} was taken", point.asked_name));
+  // As when it was deleted while the others' pole was mended, and then brought back.
+  if (point.antenna_height !== box.state.preferences.antenna_height) cautions.push(say("Its pole is {}", metres(point.antenna_height)));
+  return cautions;
+}
+
 export function showResult(point) {
   const { grade, words } = verdictOf(point);
   const open = () => (point.purpose === "check" ? showCheck(point) : showPoint(point.name));
   const summary = [
     el("b", {}, `${SIGNS[grade]} ${words || say("Stored {}", point.name)}`),
     el("small", {}, detailsOf(point)),
-    warningsOf(point).map((code) => el("small", { class: "caution" }, `⚠ ${say(code)}`)),
+    cautionsOf(point).map((text) => el("small", { class: "caution" }, `⚠ ${text}`)),
   ];
   fill(point, button(summary, open, { class: `words ${grade}` }), undoButton(() => takeBack(point)));
 }

@@ -2,14 +2,15 @@
 import { box, call, command, NoAnswer, on } from "./box.js";
 import { showCheck } from "./check_dialog.js";
 import { dismiss, guarded, shieldFromDoubleTap } from "./dom.js";
-import { askAbout, heldPointLine } from "./held_point.js";
+import { heldPointLine } from "./held_point.js";
 import { forgetTyped } from "./next_point.js";
 import { askForPole } from "./pole_dialog.js";
 import { showNews, shownPoint, showResult } from "./result_line.js";
+import { announce as showAbove } from "./undo_bar.js";
 import { soundStored, verdictOf } from "./verdicts.js";
 import { say } from "./words.js";
 
-let sent = {}; // the values of the last store
+let sent = JSON.parse(sessionStorage.getItem("sent")) ?? {}; // the values of the last store
 
 function showStored(point) {
   if (shownPoint()?.name === point.name && shownPoint().time === point.time) return; // an answer's outcome comes by two ways
@@ -33,13 +34,15 @@ function announce({ point, error }) {
 let isAwaited = false;
 
 export async function store(values = {}) {
-  if (box.state.question) return askAbout(box.state.question);
+  if (box.state.question && values.name === sent.name) values = { ...values, name: "" }; // the held point has it
   if (!box.state.is_pole_set) return askForPole(() => store(values));
   const ticket = String(Math.random());
   sessionStorage.setItem("ticket", ticket);
   dismiss();
   shieldFromDoubleTap(); // with few epochs, the point is stored between a glove's two taps
+  if (box.state.question) forgetTyped({ name: sent.name });
   [isAwaited, sent] = [true, values];
+  sessionStorage.setItem("sent", JSON.stringify(sent));
   const outcome = await command("store", { ...values, ask: true, ticket }).then((point) => ({ point }), (error) => ({ error: error.message, isUnanswered: error instanceof NoAnswer }));
   isAwaited = false;
   if (!outcome.isUnanswered) return announce(outcome);
@@ -66,8 +69,9 @@ export function storingLines() {
     const { announcement } = box.state; // of what the box did by itself
     if (!announcement || announcement.id === heard) return;
     heard = announcement.id;
+    if (box.frame?.storing || isAwaited) showAbove(announcement.text); // the result line is for the new point
+    else showNews("doubtful", announcement.text);
     forgetTyped(sent);
-    showNews("doubtful", announcement.text);
   });
   return heldPointLine(showStored);
 }

@@ -34,11 +34,17 @@ function hasOwnWarning(point) {
   return warningsOf(point).some((code) => !standing.includes(code));
 }
 
+/** Of a survey point, which has no verdict to say so. */
+export function isCoarse(point) {
+  const isAccurate = point.accuracy !== null && point.accuracy <= box.state.preferences.tolerance;
+  return !point.verdict && point.fix !== "rtk-fixed" && !isAccurate;
+}
+
 /** The worse of plan and height. A plain survey point has neither, and so no words. */
 export function verdictOf(point) {
   const worst = ["outside", "unproven", "within"].find((one) => [point.verdict, point.height_verdict].includes(one));
   let grade = GRADES[worst] ?? "good";
-  if (grade === "good" && hasOwnWarning(point)) grade = "doubtful";
+  if (grade === "good" && (hasOwnWarning(point) || isCoarse(point))) grade = "doubtful";
   return { grade, words: worst ? wordsFor(point, worst) : "" };
 }
 

@@ -3,6 +3,7 @@ import { autoStoreLine } from "./auto_store.js";
 import { box, on } from "./box.js";
 import { el, mainButton } from "./dom.js";
 import { figureButton } from "./figure_button.js";
+import { watchForRestarts } from "./interruptions.js";
 import { mapView } from "./map.js";
 import { moreButton } from "./more_tools.js";
 import { nextPointFields, recentCodes, typedValues } from "./next_point.js";
@@ -44,5 +45,6 @@ function panel() {
 }
 
 export function workView() {
+  watchForRestarts();
   return [el("div", { class: "stage" }, mapView()), panel()];
 }
