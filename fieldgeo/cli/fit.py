@@ -141,7 +141,7 @@ def fit(
 
 
 def _print_saved(name: str, done: fitting.Fitted, *, err: bool) -> None:
-    if done.record["suspects"]:
+    if done.record["suspects"] or ("vertical" in done.record and done.record["vertical"]["suspects"]):
         saved = say("Saved {name} with its suspect points still in.", name=name)
     else:
         saved = say("Saved {name}.", name=name)

@@ -7,6 +7,7 @@ from fieldgeo.cli.output import echo, print_table, printable
 from fieldgeo.language import number, say, say_as
 from fieldgeo.operations import job_copying
 from fieldgeo.survey.datum_effect import DatumEffect
+from fieldgeo.survey.height_sources import EARLIER_COTAS
 from fieldgeo.systems.system import System
 from fieldgeo.systems.user_datums import pinned_with_grids
 
@@ -57,6 +58,8 @@ def _print_effect(effect: DatumEffect) -> None:
         echo(say("No stored point moved in plan."))
     if effect.raised_m:
         echo(say("Cotas changed by {metres}.", metres=_span(effect.raised_m, "+.3f")))
+    if effect.earlier_cotas:
+        echo(say("Warning: {warning}", warning=EARLIER_COTAS), err=True)
     if effect.mended_count:
         echo(say("Stakes that are now within tolerance: {count}.", count=effect.mended_count))
     if not effect.spoiled_count:

@@ -16,7 +16,7 @@ from fieldgeo.language import Text, joined, say, say_plural
 from fieldgeo.operations.job_export import Export, export_job
 from fieldgeo.operations.job_import import Import, import_cartography
 from fieldgeo.reports import job_export
-from fieldgeo.reports.staking_report import fate_text
+from fieldgeo.reports.map_origin import fate_text
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System
 
@@ -162,6 +162,8 @@ def export(
     with written_beside(file, done.companions) as companions, output_file(file) as written:
         done.copy_to(written)
     echo(say("Wrote {files}.", files=joined([file, *companions])), err=True)
+    for warning in done.warnings:
+        echo(say("Warning: {warning}", warning=warning), err=True)
     if system and keep is None and done.design_fate:
         note = fate_text(done.design_fate, done.job_system)
         if done.design_fate == "kept" or system.axes[0] == "north":

@@ -65,6 +65,8 @@ def edit(
                 moved=done.moved_m,
             )
         )
+    for warning in done.warnings:
+        echo(printable(say("Warning: {warning}", warning=warning)), err=True)
 
 
 @usage.command(help=say("Delete stored points, or cartography. `job undo` brings them back."))

@@ -20,7 +20,7 @@ from fieldgeo.fit.spatial import compared_heights, fit_spatial
 from fieldgeo.fit.vertical import fit_vertical
 from fieldgeo.formats.tables.point_table import Floats
 from fieldgeo.geodesy.maths import angles_of
-from fieldgeo.language import Text, say
+from fieldgeo.language import Text, either, say
 from fieldgeo.systems.datum import FORMAT, Datum, read_datum
 from fieldgeo.systems.grids import grid_table
 from fieldgeo.systems.heights import Heights
@@ -50,8 +50,15 @@ def _datum(values: Mapping[str, object]) -> Datum:
         )
     except DefinitionError as error:
         raise FitError(
-            say(
-                "the points disagree too much to give a datum ({error}); look for a mistyped one", error=error
+            either(
+                terminal=say(
+                    "the points disagree too much to give a datum ({error}); look for a mistyped one",
+                    error=error,
+                ),
+                page=say(
+                    "the points disagree too much to give a datum; look for a mistyped coordinate,"
+                    " or a point paired with the wrong mark"
+                ),
             )
         ) from None
 

@@ -28,13 +28,20 @@ def chance_between(simple: Adjustment, rich: Adjustment) -> float:
     return chance_of(gain, simple.freedom - rich.freedom, rich.square_sum, rich.freedom)
 
 
-def suspects(adjustment: Adjustment) -> list[int]:
-    """Worst first. Heights are tested apart from positions, since old cotas scatter far more or far less."""
+def suspects(adjustment: Adjustment) -> dict[int, bool]:
+    """Worst first, each with whether it is suspect in plan.
+
+    Heights are tested apart from positions, since old cotas scatter far more or far less.
+    """
     groups = [axes for axes in (_HORIZONTAL, _VERTICAL) if adjustment.design.used[:, axes].any()]
     found: list[tuple[float, int]] = []
+    in_plan: set[int] = set()
     for axes in groups:
-        found += _outliers(adjustment, axes, FALSE_ALARM / len(groups))
-    return list(dict.fromkeys(index for _, index in sorted(found, reverse=True)))
+        outliers = _outliers(adjustment, axes, FALSE_ALARM / len(groups))
+        found += outliers
+        if axes == _HORIZONTAL:
+            in_plan = {index for _, index in outliers}
+    return {index: index in in_plan for _, index in sorted(found, reverse=True)}
 
 
 def _outliers(adjustment: Adjustment, axes: slice, false_alarm: float) -> list[tuple[float, int]]:

@@ -28,6 +28,19 @@ METHODS = (*methods.HORIZONTAL, "vertical", "compare")
 _POLYNOMIALS = ("regression", "plane-polynomial")
 _MOST_HULL_CORNERS = 24
 _MOST_NAMED_POINTS = 2000
+_CLOUDED = say(
+    "A suspect point clouds the comparison of methods: check it, or exclude it, and compare again."
+)
+_UNCHECKED = say(
+    "Nothing was checked: with no redundancy any points fit, wrong ones too. Occupy another mark."
+)
+_LITTLE_CHECKED = say("There is little redundancy, so a blunder could hide. Occupy another mark.")
+# A report's reader can do nothing about the fit, so these notes lose their advice there.
+WITHOUT_ADVICE: dict[str, Text] = {
+    _CLOUDED: say("A suspect point clouds the comparison of methods."),
+    _UNCHECKED: say("Nothing was checked: with no redundancy any points fit, wrong ones too."),
+    _LITTLE_CHECKED: say("There is little redundancy, so a blunder could hide."),
+}
 
 
 class _AreaTable(TypedDict):
@@ -46,6 +59,7 @@ class Part:
     sigmas: dict[str, float] | None
     correlations: Floats
     suspects: list[str]
+    plan_suspects: list[str]  # the others are suspect only in height
     excluded_residuals: Floats
 
 
@@ -83,6 +97,11 @@ class Study:
         }
         return read_datum(Table(values, "--save"))
 
+    def height_suspects(self) -> list[str]:
+        """Those whose north and east are sound."""
+        names = self.main.suspects + (self.vertical.suspects if self.vertical else [])
+        return [name for name in dict.fromkeys(names) if name not in self.main.plan_suspects]
+
     def fitted_marks(self) -> list[FittedMark]:
         marks = self.joined.marks
         misses = np.nan_to_num(np.hypot(*self.main.fit.residuals[:, :2].T))  # a vertical fit has none in plan
@@ -111,16 +130,15 @@ def study(joined: Joined, method: str, surface: str | None = None) -> Study:
     main = _part(fit, joined)
     notes = [*fit.model.notes, *(vertical.fit.model.notes if vertical else ()), *_cautions(main, joined)]
     # A method that is too simple can hide a blunder in its own misfit, where the best one shows it.
-    if ranking and (
-        hidden := [name for name in _part(ranking[0], joined).suspects if name not in main.suspects]
-    ):
-        main = replace(main, suspects=main.suspects + hidden)
-    if ranking and main.suspects:
-        notes.append(
-            say(
-                "A suspect point clouds the comparison of methods: check it, or exclude it, and compare again."
-            )
+    if ranking:
+        best = _part(ranking[0], joined)
+        main = replace(
+            main,
+            suspects=list(dict.fromkeys(main.suspects + best.suspects)),
+            plan_suspects=list(dict.fromkeys(main.plan_suspects + best.plan_suspects)),
         )
+    if ranking and main.suspects:
+        notes.append(_CLOUDED)
     vertical_offer = None
     if method == "compare" and not vertical:
         with suppress(FitError, OutsideDomainError):
@@ -152,11 +170,13 @@ def _part(fit: Fit, joined: Joined) -> Part:
     except OutsideDomainError:
         excluded = np.full((len(joined.excluded), 3), np.nan)
     excluded[:, ~fit.model.design.used.any(axis=0)] = np.nan
+    found = suspects(fit.adjustment)
     return Part(
         fit,
         None if sigma0 is None else dict(zip(fit.model.parameters, (sigma0 * roots).tolist(), strict=True)),
         cofactors / np.outer(roots, roots),
-        joined.marks.names[suspects(fit.adjustment)].tolist(),
+        joined.marks.names[list(found)].tolist(),
+        joined.marks.names[[index for index, is_in_plan in found.items() if is_in_plan]].tolist(),
         excluded,
     )
 
@@ -165,13 +185,9 @@ def _cautions(part: Part, joined: Joined) -> list[Text]:
     fit, marks, base = part.fit, joined.marks, joined.setting.base
     notes: list[Text] = []
     if part.sigmas is None:
-        notes.append(
-            say(
-                "Nothing was checked: with no redundancy any points fit, wrong ones too. Occupy another mark."
-            )
-        )
+        notes.append(_UNCHECKED)
     elif fit.left_out is None or fit.adjustment.freedom < 4:
-        notes.append(say("There is little redundancy, so a blunder could hide. Occupy another mark."))
+        notes.append(_LITTLE_CHECKED)
     if len(marks) >= 3 and len(fit.model.parameters) > 4 and marks.slenderness() < 0.05:
         notes.append(say("The points are nearly on a line, so the fit is weak away from it."))
     if fit.datum.plane and fit.method != "vertical" and not joined.setting.is_site_grid:

@@ -1,5 +1,7 @@
 """A constant or a tilted plane that brings measured heights to the marks' cotas."""
 
+import math
+
 import numpy as np
 
 from fieldgeo.fit.adjustment import Adjustment, Design, FitError
@@ -7,6 +9,7 @@ from fieldgeo.fit.marks import Marks
 from fieldgeo.fit.model import MethodTable, Model
 from fieldgeo.fit.significance import FALSE_ALARM, chance_between
 from fieldgeo.language import either, say
+from fieldgeo.systems.corrections import MAX_SLOPE_PPM
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.heights import Heights
 from fieldgeo.systems.system import build_system
@@ -59,6 +62,15 @@ def fit_vertical(marks: Marks, datum: Datum, surface: str | None) -> Model:
     elif surface is None and len(levelled) > 3 and levelled.slenderness() > 0.02:
         adjustment = adjusted(3) if chance_between(adjustment, adjusted(3)) < FALSE_ALARM else adjustment
     offset, *tilt = figures = adjustment.solution.round(6).tolist()
+    if any(abs(slope) > MAX_SLOPE_PPM for slope in tilt):
+        raise FitError(
+            say(
+                "the cotas would need a plane that tilts {tilt:.1f} m per km, and a real one tilts centimetres."
+                " Most likely one mark has a wrong cota or a wrong pole, or the marks are nearly on a line."
+                " Tie the heights by a constant, and look at the residuals",
+                tilt=math.hypot(*tilt) / 1000,
+            )
+        )
     table: MethodTable = {
         "method": SURFACES[bool(tilt)],
         "applies_to": "ellipsoidal_height" if is_on_ellipsoid else "height",

@@ -22,12 +22,12 @@ from fieldgeo.operations.worker import in_worker
 from fieldgeo.service.station import Station
 from fieldgeo.survey import known_marks
 from fieldgeo.survey.datum_effect import DatumEffect, datum_effect
+from fieldgeo.survey.earlier_fit import EarlierFit, earlier_fit
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_moves import free_name, numbered_names
 from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.target_names import transformed_targets
 from fieldgeo.systems.datum import NAME, NAME_RULE, Datum
-from fieldgeo.systems.datum_comparison import grid_shift
 from fieldgeo.systems.kept_fits import digest_of
 from fieldgeo.systems.named_systems import SystemRecord, datum_files, load_datum, pinned, system_of
 from fieldgeo.systems.user_datums import DEFAULT_NAME, check_name_is_free
@@ -53,6 +53,7 @@ class MarkList(Struct):
     on_own_stakes: list[str]  # checks that are no marks
     transformed: list[str]  # likewise: their marks came from another datum, by way of the present one
     refused: dict[str, str]  # why, for each of `added` that makes no pair
+    earlier: EarlierFit
 
 
 class FitChoice(Struct, kw_only=True):
@@ -65,6 +66,7 @@ class FitChoice(Struct, kw_only=True):
 @dataclass(frozen=True, slots=True)
 class Preview:
     fit: "StudyRecord"
+    height_suspects: list[str]  # of the fit's suspects, those that are sound in plan
     figures: str  # a digest of the parameters
     shift_m: tuple[float, float] | None  # north and east, from the job's datum, at the marks
     wgs84_shift_m: tuple[float, float] | None  # the same from WGS84; a site's own grid has none
@@ -115,7 +117,9 @@ def list_marks(situation: Situation, request: ListMarks) -> MarkList:
         else:
             checked.append(known_marks.checked_pair(job, check))
     unlisted = len(names) - len(checks)
-    return MarkList([*checked, *added.values()], unlisted, on_own_stakes, transformed, refused)
+    return MarkList(
+        [*checked, *added.values()], unlisted, on_own_stakes, transformed, refused, earlier_fit(job, checked)
+    )
 
 
 def _studied(job: Job, choice: FitChoice, name: str) -> tuple["Study", Datum]:
@@ -128,6 +132,7 @@ def _studied(job: Job, choice: FitChoice, name: str) -> tuple["Study", Datum]:
 @file_operation("fit-preview", is_heavy=True)
 def preview_fit(situation: Situation, request: FitChoice) -> Preview:
     from fieldgeo.fit.study_record import study_record
+    from fieldgeo.reports.total_shift import shift_from_wgs84
     from fieldgeo.survey.job_copy import stored_in
 
     job = situation.job_at_hand()
@@ -136,15 +141,16 @@ def preview_fit(situation: Situation, request: FitChoice) -> Preview:
     try:
         if job.counts()["stored"] <= _MOST_FORECAST:
             after = stored_in(job, in_zone_of(job, system_of(datum)))
-            effect = datum_effect(job, after)
+            effect = datum_effect(job, after, datum)
     except FieldgeoError as error:
         obstacle = say("the job cannot be copied into this fit: {reason}", reason=error)
     is_site_grid = bool(datum.plane and datum.plane.is_site_grid)
     return Preview(
         fit=study_record(result),
+        height_suspects=result.height_suspects(),
         figures=digest_of(datum.definition),
         shift_m=_shift_from_job(job, result, datum),
-        wgs84_shift_m=None if is_site_grid else grid_shift(datum, *result.joined.marks.centre),
+        wgs84_shift_m=None if is_site_grid else shift_from_wgs84(result.joined, datum),
         effect=effect,
         obstacle=obstacle,
         datum=next(name for name in _datum_names(job) if name not in datum_files() or _is_saved(datum, name)),
@@ -153,11 +159,12 @@ def preview_fit(situation: Situation, request: FitChoice) -> Preview:
 
 
 def _shift_from_job(job: Job, result: "Study", datum: Datum) -> tuple[float, float] | None:
-    system, marks = in_zone_of(job, system_of(datum)), result.joined.marks
+    from fieldgeo.reports.total_shift import shift_between
+
+    system = in_zone_of(job, system_of(datum))
     if system.grid_name != job.system.grid_name:
         return None
-    new, old = (one.from_wgs84(marks.lat, marks.lon, marks.working_height) for one in (system, job.system))
-    return float((new.north - old.north).mean()), float((new.east - old.east).mean())
+    return shift_between(result.joined, system, job.system)
 
 
 def _datum_names(job: Job) -> Iterator[str]:

@@ -17,6 +17,7 @@ from fieldgeo.operations.requests import Between, RequestError, TerminalOnly, mi
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
 from fieldgeo.progress import uninterrupted
 from fieldgeo.survey.datum_effect import one_by_one
+from fieldgeo.survey.height_sources import has_own_heights
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_details import details_of
 from fieldgeo.survey.jobs import SUFFIX, Jobs
@@ -106,6 +107,18 @@ def _fitted(situation: Situation, request: Fit, *, saves: bool, reports: bool) -
         result, today = study_of_marks(job, request.marks, request.method, request.vertical, request.exclude)
     record, report = study_record(result), None
     if (
+        job
+        and is_on_job_grid
+        and job.system.datum.vertical
+        and not has_own_heights((result.vertical or result.main).fit.datum)
+    ):
+        record["notes"].append(
+            say(
+                "The job's datum has its heights tied to marks, and this fit has not. A copy of the job would keep"
+                " its cotas, and new points would get others."
+            )
+        )
+    if (
         not request.tables
     ):  # the job's other points were never meant for the fit, and are no part of its report
         result = replace(result, joined=replace(result.joined, only_measured=[]))
@@ -135,10 +148,13 @@ def _report(result: "Study", datum: Datum, language: str, job: Job | None, is_on
 
 def save_fit(result: "Study", datum: Datum, job: Job | None, *, is_on_job_grid: bool, replace: bool) -> Datum:
     """With its reports, which are signed as `job`'s are. They are written first, so that no datum lacks them."""
+    from fieldgeo.survey.fit_tables import points_in_fit
+
     check_name_is_free(datum.name, replace=replace)
     reports = {language: _report(result, datum, language, job, is_on_job_grid) for language in LANGUAGES}
+    points = points_in_fit(job, result.joined) if job else []
     with uninterrupted():
-        keep_fit(datum.definition, result.fitted_marks(), reports)
+        keep_fit(datum.definition, result.fitted_marks(), points, reports)
         return save_datum(datum, replace=replace)
 
 

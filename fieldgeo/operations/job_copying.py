@@ -12,8 +12,10 @@ from fieldgeo.operations.situation import Situation, SystemChoice, chosen_system
 from fieldgeo.operations.worker import in_worker
 from fieldgeo.service.station import Station
 from fieldgeo.survey.datum_effect import DatumEffect, datum_effect, one_by_one
+from fieldgeo.survey.fit_marks import earlier_marks
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.known_marks import stored_point
+from fieldgeo.survey.lineage import Lineage, keep_lineage, lineage_of
 from fieldgeo.survey.targets import Aim
 from fieldgeo.systems.named_systems import pinned
 from fieldgeo.systems.system import System
@@ -51,11 +53,22 @@ def fill_copy(situation: Situation, request: _Filling) -> _Outcome:
 
     old, new = Job(Path(request.original)), Job(Path(request.draft))
     moved_m = copy_into(old, new, request.keep)
+    keep_lineage(new, _lineage_of_copy(old, new.system, request.keep))
     if aim := aim_in_copy(old, new, request.keep):
         new.set("target", asdict(aim))
-    effect = datum_effect(old, one_by_one(new))
+    effect = datum_effect(old, one_by_one(new), new.system.datum)
     aims = {stake.name: aim_of_stake(new, stored_point(new, stake.name)) for stake in effect.spoiled}
     return _Outcome(moved_m=moved_m, effect=effect, aims=aims)
+
+
+def _lineage_of_copy(old: Job, system: System, keep: bool | None) -> Lineage:
+    from fieldgeo.reports.job_export import design_fate
+    from fieldgeo.reports.map_origin import words_by_language
+
+    origins = lineage_of(old).transformed_from
+    if design_fate(old, system, keep) == "transformed":
+        origins = [*origins, words_by_language(old.system)]
+    return Lineage(earlier_marks(old, system, keep), origins)
 
 
 def in_zone_of(job: Job, system: System) -> System:

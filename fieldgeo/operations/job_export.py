@@ -7,18 +7,21 @@ import time
 from pathlib import Path
 from typing import IO
 
-from msgspec import field
+from msgspec import Struct, field
 
 from fieldgeo import progress
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.formats.scratch import memory_then_disk, writing_scratch
-from fieldgeo.language import say
+from fieldgeo.language import Text, say
 from fieldgeo.operations.job_contents import InJob
 from fieldgeo.operations.registry import file_operation
 from fieldgeo.operations.replies import Reply, scratch_file
 from fieldgeo.operations.requests import RequestError, TerminalOnly, one_of
 from fieldgeo.operations.situation import Situation, SystemChoice, optional_system
+from fieldgeo.survey.height_sources import has_own_heights, height_warnings
 from fieldgeo.survey.job import Job
+from fieldgeo.systems.named_systems import pinned
+from fieldgeo.systems.system import System
 
 _SENT_FROM_MEMORY_BYTES = 4_000_000
 # A list has no column for its system, so its name carries it.
@@ -39,11 +42,20 @@ class Export(InJob, kw_only=True):
     destination: TerminalOnly[str] = ""
 
 
+class AskWarnings(InJob, kw_only=True):
+    system: SystemChoice = ""  # by default, the job's
+
+
+class Warnings(Struct):
+    warnings: list[str]
+
+
 class Exported:
     def __init__(self, job: Job, form: str) -> None:
         self.job, self.job_system, self.format = job.name, job.system.name, form
         self.system = job.system.name  # of the exported figures
         self.design_fate: str | None = None  # kept or transformed, when the cartography went to another datum
+        self.warnings: list[Text] = []
         self.content = memory_then_disk(self)
         self.companions: dict[str, bytes] = {}  # by suffix
 
@@ -101,7 +113,21 @@ def export_job(situation: Situation, request: Export) -> Exported:
         )
         done.content.flush()
     done.system = exported_system(job, system).name
+    if request.only != "design":
+        done.warnings = _warnings_of(job, system)
     has_design = request.only == "design" if form in LIST_FORMS else request.only != "stored"
     if has_design:
         done.design_fate = design_fate(job, system, request.keep)
     return done
+
+
+@file_operation("export-warnings")
+def warn_of_export(situation: Situation, request: AskWarnings) -> Warnings:
+    """A download has no room for them."""
+    return Warnings([*_warnings_of(situation.job_at_hand(request.job), optional_system(request.system))])
+
+
+def _warnings_of(job: Job, system: System | None) -> list[Text]:
+    if system is None or pinned(system) == pinned(job.system):
+        return height_warnings(job.height_sources(), job.system.datum)
+    return [] if has_own_heights(system.datum) else height_warnings(job.height_sources(), system.datum)

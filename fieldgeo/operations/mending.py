@@ -12,6 +12,7 @@ from fieldgeo.service.preferences import RANGES
 from fieldgeo.survey.edits import PURPOSES, Mending, edit_points
 from fieldgeo.survey.figure_changes import ACTIONS, change_figure
 from fieldgeo.survey.figures import Figure, figures_of, open_figure
+from fieldgeo.survey.fit_points import pole_warnings
 from fieldgeo.survey.history import history_of
 
 MAX_HISTORY = 10_000
@@ -35,6 +36,7 @@ class Edited(Struct):
     change: int | None  # None when nothing changed
     moved_m: float  # the most, in plan
     raised_m: float  # the largest change of cota, with its sign
+    warnings: list[str]
 
 
 class ReadHistory(InJob, kw_only=True):
@@ -82,7 +84,9 @@ def edit(situation: Situation, request: Edit) -> Edited:
         request.antenna_height,
     )
     job = situation.job_at_hand(request.job)
-    return Edited(*edit_points(job, request.names, mending, situation.tolerance_in_use(), situation.time))
+    done = edit_points(job, request.names, mending, situation.tolerance_in_use(), situation.time)
+    is_pole_changed = request.antenna_height is not None and done.points > 0
+    return Edited(*done, warnings=[*pole_warnings(job, done.names)] if is_pole_changed else [])
 
 
 @file_operation("history")

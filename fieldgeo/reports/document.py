@@ -67,6 +67,13 @@ def signature(details: JobDetails) -> Html:
     return tag("div", tag("div", say("Place and date")), tag("div", signer), class_="signature")
 
 
+def signed(description: Iterable[Html], details: JobDetails) -> Iterator[Html]:
+    """Its last heading and table stay on the signature's sheet: one signed alone could be put after anything."""
+    *earlier, heading, last = description
+    yield from earlier
+    yield tag("div", heading, last, signature(details), class_="closing")
+
+
 def folded_definition(system: System) -> Html:
     """For whoever must build the system again. It is not printed."""
     definition = shown_system_text(system, with_hull=False)

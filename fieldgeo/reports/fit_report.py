@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fieldgeo.fit.study import Part, Study
+from fieldgeo.fit.marks import metres_between
+from fieldgeo.fit.study import WITHOUT_ADVICE, Part, Study
+from fieldgeo.geodesy.ellipsoid import WGS84
 from fieldgeo.language import say, say_as, speaking
 from fieldgeo.reports import sketch_symbols as signs
-from fieldgeo.reports.document import alert, aside, document, folded_definition, signature, title_block
+from fieldgeo.reports.document import alert, aside, document, folded_definition, signed, title_block
 from fieldgeo.reports.html_page import Html, tag
 from fieldgeo.reports.notation import day, figure, metres, some_names
 from fieldgeo.reports.sketch import Spot, Spots, View, box_round, sketch
@@ -71,8 +73,15 @@ def _parts(title: str, study: Study, datum: Datum, details: JobDetails, job: Job
     yield from (tag("p", note) for note in _notes(study))
     if unpaired := joined.only_measured + joined.only_known:
         yield tag("p", say("Not paired: {names}", names=some_names(unpaired)))
-    if suspects := study.main.suspects:
+    if suspects := study.main.plan_suspects:
         yield alert(say("Suspect points, which are still in the fit: {names}", names=some_names(suspects)))
+    if suspects := study.height_suspects():
+        yield alert(
+            say(
+                "Points suspect only in height, which are still in the fit: {names}",
+                names=some_names(suspects),
+            )
+        )
     yield from total_shift(joined, datum, job)
     yield tag("h2", say("Map of residuals"))
     yield _map(study, job)
@@ -87,10 +96,6 @@ def _parts(title: str, study: Study, datum: Datum, details: JobDetails, job: Job
     yield from _part(study.main, study)
     if study.vertical:
         yield tag("h2", say("Vertical correction"))
-        if suspects := study.vertical.suspects:
-            yield alert(
-                say("Suspect points, which are still in the fit: {names}", names=some_names(suspects))
-            )
         yield from _part(study.vertical, study)
     if study.ranking:
         yield tag("h2", say("Methods compared"))
@@ -98,18 +103,18 @@ def _parts(title: str, study: Study, datum: Datum, details: JobDetails, job: Job
     if 1 < len(study.main.fit.model.parameters) <= _MOST_CORRELATED:
         yield tag("h2", say("Correlations"))
         yield _correlations(study.main)
-    yield from system_description(system)
-    yield signature(details)
+    yield from signed(system_description(system), details)
     yield folded_definition(system)
 
 
 def _notes(study: Study) -> list[str]:
     """One of them calls the base by its code."""
+    notes: list[str] = [WITHOUT_ADVICE.get(note, note) for note in study.notes]
     if (base := study.joined.setting.base) is None:
-        return list(study.notes)
+        return notes
     by_code = say("The plane correction applies after the shift of {base}.", base=base.name)
     in_words = say("The plane correction applies after the shift of {base}.", base=datum_words(base))
-    return [in_words if note == by_code else note for note in study.notes]
+    return [in_words if note == by_code else note for note in notes]
 
 
 def _summary(study: Study, system: str) -> Html:
@@ -123,13 +128,20 @@ def _summary(study: Study, system: str) -> Html:
         excluded=len(joined.excluded),
         freedom=fit.adjustment.freedom,
     )
+    in_plan, in_height = (
+        say("Expected error in plan (leave-one-out)"),
+        say("Expected error in height (leave-one-out)"),
+    )
+    errors = [(in_height if fit.method == "vertical" else in_plan, checked(fit.left_out_rms_m))]
+    if study.vertical:
+        errors.append((in_height, checked(study.vertical.fit.left_out_rms_m)))
     return facts(
         [
             (say("System"), system),
             (say("Method"), FIT_METHODS[fit.method]),
             (say("Points"), counts),
             (say("Standard deviation of the fit (σ₀)"), checked(fit.adjustment.sigma0)),
-            (say("Leave-one-out error"), checked(fit.left_out_rms_m)),
+            *errors,
         ]
     )
 
@@ -194,6 +206,19 @@ def _part(part: Part, study: Study) -> Iterator[Html]:
         yield table([name_column(say("Point")), *axes, Column("", "word", "below")], lines, marked)
 
 
+def _excluded_spots(study: Study, *, is_on_grid: bool) -> list[Spot]:
+    """Where they were measured, and without arrows, which would dwarf the others."""
+    marks, excluded = study.joined.marks, study.joined.excluded
+    if is_on_grid:
+        # A mark is often left out for a mistyped coordinate, which would shrink the others to a dot.
+        north = excluded.known_north - np.nan_to_num(study.main.excluded_residuals[:, 0])
+        east = excluded.known_east - np.nan_to_num(study.main.excluded_residuals[:, 1])
+    else:
+        north, east = metres_between(*marks.centre, excluded.lat, excluded.lon, WGS84)
+    places = zip(excluded.names.tolist(), north.tolist(), east.tolist(), strict=True)
+    return [Spot(*place) for place in places if not math.isnan(place[1])]
+
+
 def _map(study: Study, job: Job | None) -> Html:
     """A vertical fit's residuals are drawn pointing up or down the page."""
     part, marks, setting = study.main, study.joined.marks, study.joined.setting
@@ -207,7 +232,10 @@ def _map(study: Study, job: Job | None) -> Html:
         vector = (up, 0.0) if is_vertical else (north, east)
         is_known = part.sigmas is not None and not math.isnan(vector[0])
         spots.append(Spot(name, place[0], place[1], vector if is_known else None))
-    suspects = set(part.suspects)
+    suspects, excluded = (
+        {*part.suspects, *study.height_suspects()},
+        _excluded_spots(study, is_on_grid=is_on_grid),
+    )
     points = [
         Spots(say("Suspect mark"), signs.CROSS, [spot for spot in spots if spot.name in suspects]),
         Spots(
@@ -215,8 +243,9 @@ def _map(study: Study, job: Job | None) -> Html:
             signs.FULL_TRIANGLE,
             [spot for spot in spots if spot.name not in suspects],
         ),
+        Spots(say("Mark left out of the fit"), signs.SQUARE, excluded),
     ]
-    view = View(box_round(spots))
+    view = View(box_round(spots + excluded))
     legend = say("Residual in height, enlarged") if is_vertical else say("Residual, enlarged")
     if job and is_on_grid and (setting.is_site_grid or job.system.zone == setting.zone):
         return MapLines(job, job.system).sketch(view, points, [], legend)

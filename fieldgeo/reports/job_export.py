@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import IO
 
 from fieldgeo.errors import FieldgeoError
@@ -19,9 +20,12 @@ from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import say, speaking
 from fieldgeo.reports.figure_shapes import figures_through
 from fieldgeo.reports.job_table import stored_point, write_points
+from fieldgeo.reports.map_origin import fate_text
 from fieldgeo.reports.monograph import monographs
 from fieldgeo.reports.point_list import LIST_FORMS, write_point_list
-from fieldgeo.reports.staking_report import fate_text, staking_report
+from fieldgeo.reports.stake_names import target_names
+from fieldgeo.reports.staking_report import staking_report
+from fieldgeo.survey.height_sources import height_warnings
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_copy import CarriedDesign, map_carrier, stored_in, usual_height
 from fieldgeo.survey.job_file import JobError
@@ -94,7 +98,7 @@ def export(
         assert isinstance(system, ZoneSystem)
         with speaking(language):
             if form == "monograph":
-                pieces = monographs(job, system, stored, marks, keep)
+                pieces = monographs(job, system, stored, marks, fate, keep)
             else:
                 pieces = staking_report(job, system, stored, fate, keep)
             file.writelines(piece.encode(errors="replace") for piece in pieces)
@@ -102,6 +106,8 @@ def export(
 
     with speaking("en"):  # other programs read these files, so only the report follows `language`
         note = system_text(system) + (f"# {fate_text(fate, job.system.name)}\n" if fate else "")
+        sources = {one.height_source for one in stored if one.height_source and only != "design"}
+        note += "".join(f"# {warning}\n" for warning in height_warnings(sources, system.datum))
     if form in LIST_FORMS:
         only = (
             only or "stored"
@@ -181,11 +187,14 @@ class _Contents:
         return figures_through(self._job, self.stored) if self.stored else ()
 
     def standing_pages(self) -> Iterator[list[Point] | list[Measurement]]:
-        """Without the stakes that later ones replaced."""
+        """Without the stakes that later ones replaced, whose names go to those later ones."""
         yield from (portion.points for portion in self.point_portions())
         replaced = superseded(self.stored)
-        for start in range(0, len(self.stored), _PAGE_ROWS):
-            yield [one for one in self.stored[start : start + _PAGE_ROWS] if one.name not in replaced]
+        standing = [one for one in self.stored if one.name not in replaced]
+        names = target_names(standing)
+        for start in range(0, len(standing), _PAGE_ROWS):
+            page = standing[start : start + _PAGE_ROWS]
+            yield [replace(one, name=names[one.name]) if one.name in names else one for one in page]
 
     def _if_wanted(self, portions: Iterator[tuple[int, Drawing]]) -> Iterator[Drawing]:
         return (portion for _, portion in portions) if self.has_design else iter(())

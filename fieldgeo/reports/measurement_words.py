@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from fieldgeo.language import joined, say, say_as
 from fieldgeo.reports.notation import UNKNOWN
+from fieldgeo.survey.height_sources import is_of_earlier_datum
 from fieldgeo.survey.measurement import STORED, Measurement
+from fieldgeo.systems.datum import Datum
 
 _VERDICTS = {
     "within": say_as("verdict", "within"),
@@ -29,7 +31,7 @@ WARNINGS = {
     "outside-grid-zone": say_as("report", "Outside the projection's zone."),
     "outside-geoid": say_as("report", "Outside the geoid model."),
     "no-corrections": say_as("report", "No corrections were arriving."),
-    "heights-differ": say_as("report", "The job has heights from another geoid."),
+    "heights-differ": say_as("report", "The job has heights from another source."),
     "no-height": say_as("report", "The receiver gave no height."),
     "2d-fix": say_as("report", "A 2D fix, whose height is doubtful."),
     "no-geoid-separation": say_as("report", "The receiver has no geoid, so its height is doubtful."),
@@ -59,11 +61,13 @@ def warning_words(one: Measurement) -> list[str]:
     return [WARNINGS.get(code, code) for code in one.warnings.split()]
 
 
-def height_source_words(code: str | None) -> str:
+def height_source_words(code: str | None, datum: Datum) -> str:
     if not code:
         return UNKNOWN
+    if is_of_earlier_datum(code, datum):
+        return say("An earlier datum's heights, which this datum does not give")
     if code.endswith("+vertical"):
-        source = height_source_words(code.removesuffix("+vertical"))
+        source = height_source_words(code.removesuffix("+vertical"), datum)
         return say("{source}, with the vertical correction", source=source)
     if code.startswith("geoid:"):
         return say("The geoid model in {file}", file=code.removeprefix("geoid:"))

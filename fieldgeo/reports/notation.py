@@ -15,7 +15,7 @@ def figure(value: float | None, decimals: int = 3) -> str:
 
 
 def metres(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{figure(value)} m"
+    return UNKNOWN if value is None else f"{figure(value)}\u00a0m"
 
 
 def constant(value: float, most_decimals: int = 9) -> str:

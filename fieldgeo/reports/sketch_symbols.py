@@ -36,6 +36,7 @@ DIAMOND = Symbol("m0 -6l6 6l-6 6l-6 -6z")
 RING = Symbol(_circle(5))
 TRIANGLE = Symbol("m0 -6.5l6 10.5h-12z")
 FULL_TRIANGLE = TRIANGLE._replace(fill="#000")
+SQUARE = FULL_SQUARE._replace(fill="#fff")
 DOT = Symbol(_circle(1.4), "#000", radius=2.5)
 
 HEAVY = Pen(2)

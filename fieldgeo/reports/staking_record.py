@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from fieldgeo.reports.sketch_lines import MapLines, Parcel
-from fieldgeo.survey.fit_marks import fitted_marks
+from fieldgeo.survey.fit_marks import earlier_marks, fitted_marks, fitted_points
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.stake_history import superseded
@@ -15,18 +15,26 @@ class StakingRecord:
     stakes: list[Measurement] = field(default_factory=list)  # the latest of each target
     checks: list[Measurement] = field(default_factory=list)  # independent of the datum
     fitted: list[Measurement] = field(default_factory=list)  # checks on marks that went into its fit
+    paired: list[Measurement] = field(default_factory=list)  # survey points that went into it
+    has_earlier_fit: bool = False  # some of those two kinds may be of an earlier datum's fit
     revisits: list[Measurement] = field(default_factory=list)
     replaced: list[Measurement] = field(default_factory=list)
     surveyed: list[Measurement] = field(default_factory=list)
     parcels: list[Parcel] = field(default_factory=list)
 
 
-def staking_record(job: Job, system: System, stored: list[Measurement], lines: MapLines) -> StakingRecord:
-    record, replaced = StakingRecord(), superseded(stored)
-    fitted = fitted_marks(job, system, (one for one in stored if one.purpose == "check"))
+def staking_record(
+    job: Job, system: System, stored: list[Measurement], lines: MapLines, keep: bool | None
+) -> StakingRecord:
+    record = StakingRecord(has_earlier_fit=bool(earlier_marks(job, system, keep)))
+    replaced = superseded(stored)
+    fitted = fitted_marks(job, system, (one for one in stored if one.purpose == "check"), keep)
+    paired = fitted_points(job, system, (one for one in stored if one.purpose == "survey"), keep)
     for one in stored:
         if one.name in replaced:
             record.replaced.append(one)
+        elif one.name in paired:
+            record.paired.append(one)
         elif one.purpose == "survey" or one.misclosure is None:
             record.surveyed.append(one)
         elif one.is_revisit:

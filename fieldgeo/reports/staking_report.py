@@ -4,32 +4,28 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from fieldgeo.language import Text, joined, say, say_as
+from fieldgeo.receiver.fix import FixKind
 from fieldgeo.reports import staking_tables
-from fieldgeo.reports.document import alert, aside, document, folded_definition, signature, title_block
+from fieldgeo.reports.document import alert, aside, document, folded_definition, signed, title_block
 from fieldgeo.reports.figure_shapes import figures_through
 from fieldgeo.reports.html_page import Html, tag
+from fieldgeo.reports.map_origin import map_origin
 from fieldgeo.reports.measurement_words import height_source_words, warning_words
-from fieldgeo.reports.notation import UNKNOWN, day, some_names
+from fieldgeo.reports.notation import UNKNOWN, day, metres, some_names
 from fieldgeo.reports.sketch_lines import MapLines
 from fieldgeo.reports.staking_record import StakingRecord, staking_record
 from fieldgeo.reports.staking_sketch import staking_sketches
 from fieldgeo.reports.system_description import system_description
 from fieldgeo.reports.system_words import accuracy_words, system_words
 from fieldgeo.reports.tables import facts
+from fieldgeo.survey.fit_points import with_other_pole
+from fieldgeo.survey.height_sources import EARLIER_COTAS, MIXED_COTAS, is_of_earlier_datum
 from fieldgeo.survey.history import mendings_of
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_details import details_of
 from fieldgeo.survey.measurement import Measurement
+from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.system import System
-
-
-def fate_text(fate: str, old_system: str) -> Text:
-    """`fate` is `kept` or `transformed`."""
-    if fate == "kept":
-        return say(
-            "The map's own figures, from {system}, were taken to be in this datum already.", system=old_system
-        )
-    return say("The map's own figures were transformed from {system}.", system=old_system)
 
 
 def staking_report(
@@ -38,15 +34,15 @@ def staking_report(
     """A piece at a time, in the language of the moment."""
     title, details = say("As-staked report: {job}", job=job.name), details_of(job)
     lines = MapLines(job, system, keep, next((one.height for one in stored if one.height), 0.0))
-    record = staking_record(job, system, stored, lines)
+    record = staking_record(job, system, stored, lines, keep)
 
     def parts() -> Iterator[Html]:
         yield title_block(title, details, say("Measured (UTC)"), _days(stored))
         yield tag("h2", say_as("report", "Summary"))
         yield _summary(system, stored, record)
-        if fate:
-            yield tag("p", fate_text(fate, system_words(job.system)))
+        yield from map_origin(job, fate)
         yield from map(alert, _findings(record))
+        yield from map(alert, _height_findings(job, system.datum, stored))
         yield from _warnings(stored)
         if stored:
             figures = list(figures_through(job, stored))
@@ -57,8 +53,7 @@ def staking_report(
             yield tag("h2", say_as("report", "Quality"))
             yield aside(say("In metres. The accuracy is the receiver's own estimate, in plan."))
             yield from staking_tables.quality(stored)
-        yield from system_description(system)
-        yield signature(details)
+        yield from signed(system_description(system), details)
         yield folded_definition(system)
 
     return document(title, parts())
@@ -81,6 +76,7 @@ def _tally(verdicts: Iterable[str]) -> Text:
 
 def _summary(system: System, stored: list[Measurement], record: StakingRecord) -> Html:
     sources = sorted({one.height_source for one in stored if one.height_source})
+    heights = dict.fromkeys(height_source_words(source, system.datum) for source in sources)
     stakes = checks = say_as("count of points", "None")
     if record.stakes:
         tally = _tally(one.verdict for one in record.stakes)
@@ -93,7 +89,7 @@ def _summary(system: System, stored: list[Measurement], record: StakingRecord) -
         [
             (say("System"), system_words(system)),
             (say("Datum's accuracy"), accuracy_words(system.datum)),
-            (say("Heights from"), joined(map(height_source_words, sources), "\n") or UNKNOWN),
+            (say("Heights from"), joined(list(heights), "\n") or UNKNOWN),
             (say("Staked points"), stakes),
             (say("Independent checks"), checks),
         ]
@@ -109,6 +105,39 @@ def _findings(record: StakingRecord) -> Iterator[Text]:
     compared = record.checks + record.fitted
     if missed := [one.name for one in compared if "outside" in (one.verdict, one.height_verdict)]:
         yield say("Checks outside tolerance: {names}", names=some_names(missed))
+    if coarse := [one.name for one in record.surveyed + record.paired if one.fix != FixKind.RTK_FIXED]:
+        yield say("Points surveyed without a fixed RTK solution: {names}", names=some_names(coarse))
+
+
+def _height_findings(job: Job, datum: Datum, stored: list[Measurement]) -> Iterator[Text]:
+    by_source: defaultdict[str, list[str]] = defaultdict(list)
+    for one in stored:
+        if one.height_source:
+            by_source[one.height_source].append(one.name)
+    if len(by_source) > 1:
+        groups = [
+            say("{source}: {names}.", source=height_source_words(source, datum), names=some_names(names))
+            for source, names in by_source.items()
+        ]
+        yield joined([MIXED_COTAS, *groups], " ")
+    elif any(is_of_earlier_datum(source, datum) for source in by_source):
+        yield EARLIER_COTAS
+    poles = [
+        str(
+            say(
+                "{point} ({then} then, {now} now)",
+                point=one.name,
+                then=metres(then.antenna_height),
+                now=metres(one.antenna_height),
+            )
+        )
+        for one, then in with_other_pole(job, datum)
+    ]
+    if poles:
+        yield say(
+            "The datum was fitted with an antenna height that was changed later: {names}",
+            names=some_names(poles),
+        )
 
 
 def _warnings(stored: list[Measurement]) -> Iterator[Html]:
@@ -145,10 +174,13 @@ def _tables(record: StakingRecord) -> Iterator[Html]:
         )
         yield from _unproven_note(record.checks)
         yield from staking_tables.comparison(record.checks, known, measured)
+    if record.fitted or record.paired:
+        yield from _fitted_heading(record)
     if record.fitted:
-        yield tag("h2", say("Marks used in the datum's fit"))
-        yield aside(say("The datum was fitted to these marks, so they are no independent check of it."))
         yield from staking_tables.comparison(record.fitted, known, measured, are_fitted=True)
+    if record.paired:
+        yield aside(say("These were paired with their marks in the fit, whose report has their residuals."))
+        yield from staking_tables.coordinates(record.paired)
     if record.revisits:
         yield tag("h2", say("Returns to stored points"))
         yield from staking_tables.comparison(record.revisits, say_as("report", "earlier"), measured)
@@ -159,6 +191,20 @@ def _tables(record: StakingRecord) -> Iterator[Html]:
         yield tag("h2", say("Earlier stakes"))
         yield aside(say("Each was staked again later, and no longer counts."))
         yield from staking_tables.replaced_stakes(record.replaced)
+
+
+def _fitted_heading(record: StakingRecord) -> Iterator[Html]:
+    if record.has_earlier_fit:
+        yield tag("h2", say("Marks used in a datum's fit"))
+        yield aside(
+            say(
+                "A datum was fitted to these marks, and these coordinates or cotas came through it."
+                " So they are no independent check."
+            )
+        )
+    else:
+        yield tag("h2", say("Marks used in the datum's fit"))
+        yield aside(say("The datum was fitted to these marks, so they are no independent check of it."))
 
 
 def _unproven_note(points: list[Measurement]) -> Iterator[Html]:

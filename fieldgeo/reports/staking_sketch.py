@@ -1,6 +1,6 @@
 """The as-staked report's sketches."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from fieldgeo.geometry.shapes import Shape
@@ -9,6 +9,7 @@ from fieldgeo.reports import sketch_symbols as signs
 from fieldgeo.reports.html_page import Html, tag
 from fieldgeo.reports.sketch import Lines, Spot, Spots, View, box_round
 from fieldgeo.reports.sketch_lines import MapLines
+from fieldgeo.reports.stake_names import target_names
 from fieldgeo.reports.staking_record import StakingRecord
 from fieldgeo.survey.measurement import Measurement
 
@@ -47,24 +48,28 @@ def _named_beyond(view: View, kind: Spots) -> Spots:
     )
 
 
-def _spots(points: Iterable[Measurement], *, with_arrows: bool = False) -> list[Spot]:
+def _spots(
+    points: Iterable[Measurement], names: Mapping[str, str] | None = None, *, with_arrows: bool = False
+) -> list[Spot]:
     spots = []
     for one in points:
         vector = one.misclosure[:2] if with_arrows and one.misclosure else None
-        spots.append(Spot(one.name, one.north, one.east, vector))
+        spots.append(Spot((names or {}).get(one.name, one.name), one.north, one.east, vector))
     return spots
 
 
 def _points(record: StakingRecord) -> list[Spots]:
-    kinds = []
+    kinds, fitted, others = [], record.fitted + record.paired, record.surveyed + record.revisits
+    names = target_names(record.stakes + record.checks + fitted + others)
     for verdict, (legend, symbol) in _STAKES.items():
         stakes = (one for one in record.stakes if (one.verdict or "unproven") == verdict)
-        kinds.append(Spots(legend, symbol, _spots(stakes, with_arrows=len(record.stakes) <= _MOST_ARROWS)))
+        spots = _spots(stakes, names, with_arrows=len(record.stakes) <= _MOST_ARROWS)
+        kinds.append(Spots(legend, symbol, spots))
     pending = [Spot(one.name, one.north, one.east) for parcel in record.parcels for one in parcel.pending]
     return [
         *kinds,
         Spots(say("Corner not staked"), signs.RING, pending),
         Spots(say("Check on a known mark"), signs.TRIANGLE, _spots(record.checks)),
-        Spots(say("Mark used in the fit"), signs.FULL_TRIANGLE, _spots(record.fitted)),
-        Spots(say("Other stored point"), signs.DOT, _spots(record.surveyed + record.revisits)),
+        Spots(say("Mark used in the fit"), signs.FULL_TRIANGLE, _spots(fitted)),
+        Spots(say("Other stored point"), signs.DOT, _spots(others)),
     ]

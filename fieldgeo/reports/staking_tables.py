@@ -50,30 +50,46 @@ def _distance(one: Measurement) -> str:
 def comparison(
     points: Sequence[Measurement], given: str, measured: str, *, are_fitted: bool = False
 ) -> Iterator[Html]:
-    """Three rows to a point. `given` and `measured` are what the first two are called."""
+    """Three rows to a point, and a fourth where cotas are judged. `given` and `measured` name the first two."""
     points, limit = _listed(points)
-    has_height_verdicts = any(verdict_words(one.height_verdict, is_fitted=are_fitted) for one in points)
+    are_cotas_judged = any(verdict_words(one.height_verdict, is_fitted=are_fitted) for one in points)
     columns = [_POINT, Column("", "word"), *_AXES, *_IN_PLAN]
-    if are_fitted and all(one.verdict != "outside" for one in points):
+    if are_cotas_judged or (are_fitted and all(one.verdict != "outside" for one in points)):
         columns[-1] = Column("", "word", "below")
-    if has_height_verdicts:
-        columns.append(Column(say("In height"), "word", "below"))
     rows, marked = [], set()
     for one in points:
-        assert one.misclosure
         own_name = "" if one.name == one.design_name else one.name
         rows += [
             [design_name(one), given, *map(figure, (one.design_north, one.design_east, one.design_height))],
             [own_name, measured, *map(figure, (one.north, one.east, one.height))],
-            ["", say("difference"), *map(figure, one.misclosure), _distance(one), figure(one.tolerance)],
         ]
-        rows[-1].append(verdict_words(one.verdict, is_fitted=are_fitted))
-        if has_height_verdicts:
-            rows[-1].append(verdict_words(one.height_verdict, is_fitted=are_fitted))
-        if not _is_sound(one):
-            marked.add(len(rows) - 1)
+        for row, verdict in _differences(one, is_fitted=are_fitted, is_cota_apart=are_cotas_judged):
+            if verdict not in ("within", ""):
+                marked.add(len(rows))
+            rows.append(row)
     yield from limit
-    yield table(columns, (row + [""] * (len(columns) - len(row)) for row in rows), marked, group=3)
+    padded = (row + [""] * (len(columns) - len(row)) for row in rows)
+    yield table(columns, padded, marked, group=4 if are_cotas_judged else 3)
+
+
+def _differences(
+    one: Measurement, *, is_fitted: bool, is_cota_apart: bool
+) -> Iterator[tuple[list[str], str]]:
+    """Each row with its verdict, which stands beside the difference and the tolerance that it is about."""
+    assert one.misclosure
+    north, east, up = map(figure, one.misclosure)
+    start, plan = ["", say("difference")], [_distance(one), figure(one.tolerance)]
+    in_plan, in_height = (
+        verdict_words(verdict, is_fitted=is_fitted) for verdict in (one.verdict, one.height_verdict)
+    )
+    if not is_cota_apart:
+        yield [*start, north, east, up, *plan, in_plan], one.verdict
+        return
+    in_plan = in_plan and say("{verdict} in plan", verdict=in_plan)
+    in_height = in_height and say("{verdict} in height", verdict=in_height)
+    tolerance = figure(one.height_tolerance) if one.height_verdict else ""
+    yield [*start, north, east, "", *plan, in_plan], one.verdict
+    yield ["", say_as("difference", "in height"), "", "", up, "", tolerance, in_height], one.height_verdict
 
 
 def replaced_stakes(points: Sequence[Measurement]) -> Iterator[Html]:

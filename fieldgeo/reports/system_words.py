@@ -79,4 +79,8 @@ def system_words(system: System) -> str:
 
 
 def accuracy_words(datum: Datum) -> str:
-    return say_as("accuracy", "not known") if datum.accuracy_m is None else f"±{metres(datum.accuracy_m)}"
+    return say_as("accuracy", "not known") if datum.accuracy_m is None else in_plan(datum.accuracy_m)
+
+
+def in_plan(accuracy_m: float) -> str:
+    return say("±{metres} in plan", metres=metres(accuracy_m))

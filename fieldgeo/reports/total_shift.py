@@ -18,7 +18,25 @@ from fieldgeo.reports.tables import Column, name_column, table
 from fieldgeo.survey.job import Job
 from fieldgeo.systems.datum import Datum
 from fieldgeo.systems.datum_comparison import family_of
-from fieldgeo.systems.system import build_system
+from fieldgeo.systems.system import System, build_system
+
+
+def _centre(joined: Joined) -> tuple[float, float, float]:
+    """With the marks' height, since a shift up there is some millimetres less than on the ellipsoid."""
+    return *joined.marks.centre, float(joined.marks.working_height.mean())
+
+
+def shift_between(joined: Joined, new: System, old: System) -> tuple[float, float]:
+    """North and east, at the marks' centre."""
+    after, before = (system.forward(*_centre(joined), math) for system in (new, old))
+    return after[0] - before[0], after[1] - before[1]
+
+
+def shift_from_wgs84(joined: Joined, datum: Datum) -> tuple[float, float]:
+    zone, centre = joined.setting.zone, _centre(joined)
+    after = build_system(datum, zone).forward(*centre, math)
+    before = zone.on(WGS84).forward(normal_at(*centre, math), math)
+    return after[0] - before[0], after[1] - before[1]
 
 
 def total_shift(joined: Joined, datum: Datum, job: Job | None) -> Iterator[Html]:
@@ -26,20 +44,18 @@ def total_shift(joined: Joined, datum: Datum, job: Job | None) -> Iterator[Html]
     marks, zone = joined.marks, joined.setting.zone
     if joined.setting.is_site_grid:
         return
-    lat, lon, height = *marks.centre, float(marks.working_height.mean())
+    lat, lon = marks.centre
     try:
-        north, east, _ = build_system(datum, zone).forward(lat, lon, height, math)
-        unshifted = zone.on(WGS84).forward(normal_at(lat, lon, height, math), math)
+        shifts: dict[str, tuple[float, float]] = {
+            say("WGS 84, with no shift"): shift_from_wgs84(joined, datum)
+        }
     except FieldgeoError:  # marks so far apart that their centre is in no one's zone
         return
-    others: dict[str, tuple[float, ...]] = {say("WGS 84, with no shift"): unshifted}
     for other in _peers(joined, datum, job):
         with suppress(FieldgeoError):
-            others.setdefault(datum_words(other), build_system(other, zone).forward(lat, lon, height, math))
-    rows = [
-        [name, *map(figure, (north - place[0], east - place[1], math.dist((north, east), place[:2])))]
-        for name, place in others.items()
-    ]
+            shift = shift_between(joined, build_system(datum, zone), build_system(other, zone))
+            shifts.setdefault(datum_words(other), shift)
+    rows = [[name, *map(figure, (*shift, math.hypot(*shift)))] for name, shift in shifts.items()]
     yield tag("h2", say("Total shift"))
     yield aside(
         say(

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from fieldgeo.survey.height_sources import is_of_earlier_datum
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_rows import stored_rows
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.survey.stake_history import superseded
+from fieldgeo.systems.datum import Datum
 
 MOST_LISTED = 200
 _STILL_M = 0.0005  # less does not show in a coordinate
@@ -29,6 +31,7 @@ class DatumEffect:
     moved: int  # of those, in plan
     moved_m: tuple[float, float] | None  # the least and the most
     raised_m: tuple[float, float] | None  # likewise, of the cotas that changed
+    earlier_cotas: int  # are kept from a vertical correction that the new datum lacks
     stakes: int  # the latest of each target
     mended_count: int  # were out of tolerance, and are now within it
     spoiled_count: int  # the other way round
@@ -53,15 +56,16 @@ def one_by_one(job: Job) -> Iterator[Measurement]:
         yield from (one for _, one in stored_rows(database, "deleted IS NULL ORDER BY point"))
 
 
-def datum_effect(job: Job, after: Iterable[Measurement]) -> DatumEffect:
-    """`after` has the job's points in the new datum, in their order."""
+def datum_effect(job: Job, after: Iterable[Measurement], datum: Datum) -> DatumEffect:
+    """`after` has the job's points in the new `datum`, in their order."""
     replaced = superseded(one_by_one(job))
     moves, rises, spoiled = [], [], []
-    stored = stakes = mended = 0
+    stored = stakes = mended = earlier_cotas = 0
     for old, new in zip(one_by_one(job), after, strict=False):  # a forecast does not stop the storing
         if old.name != new.name:
             raise job.changed_meanwhile()
         stored += 1
+        earlier_cotas += is_of_earlier_datum(new.height_source, datum)
         if (move := math.hypot(new.north - old.north, new.east - old.east)) >= _STILL_M:
             moves.append(move)
         if old.height is not None and new.height is not None and abs(new.height - old.height) >= _STILL_M:
@@ -79,6 +83,7 @@ def datum_effect(job: Job, after: Iterable[Measurement]) -> DatumEffect:
         moved=len(moves),
         moved_m=_span(moves),
         raised_m=_span(rises),
+        earlier_cotas=earlier_cotas,
         stakes=stakes,
         mended_count=mended,
         spoiled_count=len(spoiled),

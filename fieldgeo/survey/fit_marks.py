@@ -7,31 +7,35 @@ from contextlib import suppress
 
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.geodesy.maths import wrapped
+from fieldgeo.survey.height_sources import has_own_heights
 from fieldgeo.survey.job import Job
+from fieldgeo.survey.lineage import lineage_of
 from fieldgeo.survey.measurement import Measurement
 from fieldgeo.systems.datum import Datum
-from fieldgeo.systems.kept_fits import FittedMark, fit_file, marks_in
+from fieldgeo.systems.kept_fits import FittedMark, digest_of, fit_file, marks_in
 from fieldgeo.systems.system import System
 from fieldgeo.text import folded
 
 _SAME_MARK_M = 0.5
+_SAME_POINT_M = 0.0002  # what a table's rounding leaves
 _METRES_PER_DEGREE = 111_000  # near enough for telling marks apart
 
 
-def fitted_marks(job: Job, system: System, stored: Iterable[Measurement]) -> set[str]:
+def fitted_marks(
+    job: Job, system: System, stored: Iterable[Measurement], keep: bool | None = None
+) -> set[str]:
     """The names among `stored`, whose figures are in `system`. Stakes are no checks, and are never among them.
 
     A mark is known by its place on the ground, which neither a new name nor a copy of the job changes.
     """
-    if "fit" not in system.datum.definition:
+    if not (marks := _all_marks(job, system, keep)):
         return set()
-    marks = sorted(_kept_marks(system.datum) or _marks_by_name(job, system.datum))
-    reach_degrees = (_SAME_MARK_M + max((mark.residual_m for mark in marks), default=0)) / _METRES_PER_DEGREE
+    reach_m = _SAME_MARK_M + max(mark.residual_m for mark in marks)
 
     def is_on_a_mark(lat: float, lon: float) -> bool:
-        first, last = (bisect.bisect(marks, (lat + side * reach_degrees,)) for side in (-1, 1))
         return any(
-            _metres_from(mark, lat, lon) <= _SAME_MARK_M + mark.residual_m for mark in marks[first:last]
+            _metres_from(mark, lat, lon) <= _SAME_MARK_M + mark.residual_m
+            for mark in _near(marks, lat, reach_m)
         )
 
     return {
@@ -39,6 +43,52 @@ def fitted_marks(job: Job, system: System, stored: Iterable[Measurement]) -> set
         for one in stored
         if one.purpose != "stake" and any(is_on_a_mark(*place) for place in _places_of(one, system))
     }
+
+
+def fitted_points(
+    job: Job, system: System, stored: Iterable[Measurement], keep: bool | None = None
+) -> set[str]:
+    """The names of the very measurements that went into a fit, and not of later visits to their marks."""
+    if not (marks := _all_marks(job, system, keep)):
+        return set()
+    return {
+        one.name
+        for one in stored
+        if any(
+            _metres_from(mark, one.lat, one.lon) <= _SAME_POINT_M
+            for mark in _near(marks, one.lat, _SAME_POINT_M)
+        )
+    }
+
+
+def earlier_marks(job: Job, system: System, keep: bool | None) -> list[FittedMark]:
+    """Those of other datums' fits, through which the job's known figures or its cotas come into `system`."""
+    marks, old = lineage_of(job).marks, job.system.datum
+    if system is job.system or "fit" not in old.definition:
+        return marks
+    if digest_of(old.definition) == digest_of(system.datum.definition):
+        return marks
+    from fieldgeo.survey.system_change import is_same_map  # brings numpy
+
+    are_figures_kept = is_same_map(job.system, system) if keep is None else keep
+    are_cotas_kept = old.vertical is not None and not has_own_heights(system.datum)
+    if are_figures_kept and not are_cotas_kept:
+        return marks
+    return list(dict.fromkeys(marks + _own_marks(job, old)))
+
+
+def _all_marks(job: Job, system: System, keep: bool | None) -> list[FittedMark]:
+    """From south to north."""
+    return sorted(_own_marks(job, system.datum) + earlier_marks(job, system, keep))
+
+
+def _own_marks(job: Job, datum: Datum) -> list[FittedMark]:
+    return (_kept_marks(datum) or _marks_by_name(job, datum)) if "fit" in datum.definition else []
+
+
+def _near(marks: list[FittedMark], lat: float, reach_m: float) -> list[FittedMark]:
+    first, last = (bisect.bisect(marks, (lat + side * reach_m / _METRES_PER_DEGREE,)) for side in (-1, 1))
+    return marks[first:last]
 
 
 def _metres_from(mark: FittedMark, lat: float, lon: float) -> float:

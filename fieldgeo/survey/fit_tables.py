@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Iterable, Mapping
 
-from fieldgeo.fit.joined_tables import MAX_POINTS
+from fieldgeo.fit.joined_tables import MAX_POINTS, Joined
 from fieldgeo.formats.tables.point_table import PointTable, Reading
 from fieldgeo.formats.tables.table_writer import Column, Figures, write_table
 from fieldgeo.geometry.shapes import Point
@@ -12,6 +12,9 @@ from fieldgeo.language import either, say
 from fieldgeo.survey.job import Job
 from fieldgeo.survey.job_file import JobError
 from fieldgeo.survey.known_marks import stored_point
+from fieldgeo.systems.kept_fits import FitPoint
+
+_SAME_DEGREES = 1e-8
 
 
 def _table(job: Job, names: list[str], figures: dict[str, list[float | None]]) -> PointTable:
@@ -81,3 +84,20 @@ def known_table(job: Job, marks: Mapping[str, Point] | None = None) -> PointTabl
         )
     figures = {key: [getattr(point, key) for point in marks.values()] for key in ("north", "east", "height")}
     return _table(job, list(marks), figures)
+
+
+def points_in_fit(job: Job, joined: Joined) -> list[FitPoint]:
+    """Those of its marks that are the job's own measurements."""
+    points = []
+    for marks, is_used in ((joined.marks, True), (joined.excluded, False)):
+        columns = marks.names, marks.lat, marks.lon, marks.known_north, marks.known_east, marks.known_height
+        for name, lat, lon, *figures in zip(*(column.tolist() for column in columns), strict=True):
+            one = job.measurement(name)
+            if one and math.dist((one.lat, one.lon), (lat, lon)) < _SAME_DEGREES:
+                known = (
+                    []
+                    if math.isnan(figures[0])
+                    else [round(value, 6) for value in figures if not math.isnan(value)]
+                )
+                points.append(FitPoint(one.time, one.lat, one.lon, one.antenna_height, known, is_used))
+    return points

@@ -11,6 +11,7 @@ from fieldgeo.language import say
 from fieldgeo.systems.shift_methods import DIRECTIONS, FROM_WGS84
 from fieldgeo.toml_table import Table
 
+MAX_SLOPE_PPM = 10_000
 _MAX_COORDINATE_M = 1e8
 _LARGEST_ZONAL_SHIFT_M = 2000
 
@@ -63,7 +64,7 @@ def read_vertical(table: Table) -> VerticalCorrection:
     is_tilted = table.choice("method", ["constant", "tilted-plane"]) == "tilted-plane"
     table.allow_only("method", "applies_to", "offset_m", *(["origin_m", "slope_ppm"] if is_tilted else []))
     tilt = (
-        (table.numbers("origin_m", 2, _MAX_COORDINATE_M), table.numbers("slope_ppm", 2, 10_000))
+        (table.numbers("origin_m", 2, _MAX_COORDINATE_M), table.numbers("slope_ppm", 2, MAX_SLOPE_PPM))
         if is_tilted
         else ()
     )

@@ -31,6 +31,17 @@ class FittedMark(NamedTuple):
     residual_m: float  # in plan
 
 
+class FitPoint(NamedTuple):
+    """A job's stored point, as the fit was given it."""
+
+    time: str
+    lat: float
+    lon: float
+    antenna_height: float
+    known: list[float]  # north, east and perhaps the cota; empty when its mark was on no grid
+    is_used: bool
+
+
 def digest_of(definition: Definition) -> str:
     """Of the figures alone. A datum's name and its grids' folders change from box to box."""
     figures = {key: definition.get(key) for key in _DESCRIBED}
@@ -56,7 +67,12 @@ def fit_file(definition: Definition) -> Path | None:
     return min(own.parent.glob(f"{digest_of(definition)}-*.zip"), default=None)
 
 
-def keep_fit(definition: Definition, marks: Sequence[FittedMark], reports: Mapping[str, str]) -> None:
+def keep_fit(
+    definition: Definition,
+    marks: Sequence[FittedMark],
+    points: Sequence[FitPoint],
+    reports: Mapping[str, str],
+) -> None:
     """`reports` are by language."""
     import zipfile  # here, to spare the running service its memory
 
@@ -64,7 +80,7 @@ def keep_fit(definition: Definition, marks: Sequence[FittedMark], reports: Mappi
         replacing(_own_file(definition), make_folder=True) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as zipped,
     ):
-        zipped.writestr(_MARKS, json.dumps({"format": _FORMAT, "marks": marks}))
+        zipped.writestr(_MARKS, json.dumps({"format": _FORMAT, "marks": marks, "points": points}))
         for language, report in reports.items():
             zipped.writestr(f"report-{language}.html", report)
 
@@ -92,6 +108,16 @@ def marks_in(file: Path) -> list[FittedMark]:
         values = json.loads(data)
         if values["format"] == _FORMAT:
             return [FittedMark(*map(float, mark)) for mark in values["marks"]]
+    raise _damaged(file)
+
+
+def points_in(file: Path) -> list[FitPoint]:
+    data = _member(file, _MARKS)
+    with suppress(ValueError, TypeError, AttributeError, RecursionError):
+        return [
+            FitPoint(str(time), float(lat), float(lon), float(pole), list(map(float, known)), bool(is_used))
+            for time, lat, lon, pole, known, is_used in json.loads(data).get("points", [])
+        ]
     raise _damaged(file)
 
 

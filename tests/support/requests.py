@@ -42,6 +42,7 @@ EXAMPLES = {
     "datum-show": {"system": "ci69"},
     "edit": {"names": ["M4"], "antenna_height": 1.8},
     "export": {"format": "csv"},
+    "export-warnings": {},
     "figure": {"action": "join", "points": ["M1", "M2"]},
     "find": {"text": "m"},
     "find-names": {"text": "m"},

@@ -31,6 +31,10 @@ export function stakesWarning(effect) {
   return effect.spoiled_count > 0 && caution(say("Good stakes that would go out of tolerance: {}", effect.spoiled_count));
 }
 
+export function cotasWarning({ earlier_cotas: count }) {
+  return count > 0 && caution(say("Points that keep an earlier datum's heights: {}. New points will not match them.", count));
+}
+
 export function forecast(effect) {
   if (!effect.spoiled_count) return [movements(effect), stakesStand(effect)];
   const words = say("Good stakes that will be out of tolerance: {} of {}, off by {}.", ...spoiledFigures(effect));
@@ -55,6 +59,7 @@ export function showAccount(copied, ...more) {
     say("Now in {}", systemName(copied.system)),
     isSpoiled && caution(say("Good stakes that are now out of tolerance: {} of {}, off by {}.", ...spoiledFigures(effect))),
     copied.moved_m > 0 && caution(mapMoved),
+    cotasWarning(effect),
     movements(effect),
     isSpoiled ? stakesToRedo(copied) : stakesStand(effect),
     el("p", {}, say("The work goes on in the job “{}”. “{}” stays as it was.", copied.name, copied.original)),

@@ -25,15 +25,19 @@ export class MarkList {
   #leftOut = new Set();
   #answer = ""; // the box's last, as JSON
   #inquire = latestCall();
+  #isStarted = false;
   #onChange;
+  #onStart;
 
-  /** `onChange()` hears of other marks or other figures, and not of a tick. */
-  constructor(onChange) {
+  /** `onChange()` hears of other marks or figures, and not of a tick. `onStart(vertical)` hears how heights are tied now. */
+  constructor(onChange, onStart) {
+    this.#onStart = onStart;
     this.#onChange = onChange;
   }
 
   forget() {
     this.pairs = [];
+    this.#isStarted = false;
     this.#added.clear();
     this.#leftOut.clear();
     this.#answer = "";
@@ -59,10 +63,22 @@ export class MarkList {
     const job = box.state.job.name;
     const answer = await this.#inquire("fit-marks", { added: Object.fromEntries(this.#added) });
     if (job !== box.state.job?.name || JSON.stringify(answer) === this.#answer) return;
+    if (!this.#isStarted) {
+      this.#startFrom(answer.earlier);
+      if (this.#added.size > 0) return this.read();
+    }
     this.#answer = JSON.stringify(answer);
     this.pairs = answer.marks;
     this.#show(answer);
     this.#onChange();
+  }
+
+  /** A second fit starts as the one in use was made. */
+  #startFrom({ added, left_out: leftOut, vertical }) {
+    this.#isStarted = true;
+    this.#added = new Map([...Object.entries(added), ...this.#added]);
+    for (const point of leftOut) this.#leftOut.add(point);
+    this.#onStart(vertical);
   }
 
   #show({ marks, unlisted, on_own_stakes: onOwnStakes, transformed, refused }) {

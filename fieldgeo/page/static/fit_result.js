@@ -1,5 +1,5 @@
 // What a fit gives, and what it would do to the job.
-import { forecast, stakesWarning } from "./datum_effect.js";
+import { cotasWarning, forecast, stakesWarning } from "./datum_effect.js";
 import { button, caution, el, spread, table } from "./dom.js";
 import { fitMap } from "./fit_map.js";
 import { explained, metres, number, say } from "./words.js";
@@ -47,13 +47,17 @@ function residualTable(marks, setUsed) {
 export function fitResult(preview, pairs, setUsed) {
   const { fit } = preview;
   const marks = marksOf(fit, pairs);
-  const leaveOut = ({ name }) =>
-    button(`⚠ ${say("{} is suspect: leave it out", name)}`, () => setUsed(name, false), { class: "caution" });
+  const leaveOut = ({ name }) => {
+    const isOfHeight = preview.height_suspects.includes(name);
+    const words = isOfHeight ? say("{} is suspect only in height: leave it out", name) : say("{} is suspect: leave it out", name);
+    return button(`⚠ ${words}`, () => setUsed(name, false), { class: "caution" });
+  };
   return [
     marks.filter(({ standing }) => standing === "suspect").map(leaveOut),
     fit.degrees_of_freedom === 0 && caution(say("Nothing was checked: measure another mark.")),
     preview.obstacle && caution(explained(preview.obstacle)),
     preview.effect && stakesWarning(preview.effect),
+    preview.effect && cotasWarning(preview.effect),
     spread(say("Expected error"), expectedError(fit)),
     fit.vertical && spread(say("Expected error in height"), expectedError(fit.vertical)),
     shiftLine(say("Shift from the job's datum"), preview.shift_m),

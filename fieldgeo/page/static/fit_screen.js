@@ -20,6 +20,7 @@ function methodFields() {
   const vertical = choiceField("Tie heights to the marks", surfaces);
   return {
     node: folded("Method and heights", method, vertical),
+    tieHeights: (surface) => (vertical.control.value = surface),
     read: () => ({ method: method.read(), vertical: vertical.read() }),
   };
 }
@@ -55,7 +56,7 @@ async function onceSigned(applying) {
 class FitScreen {
   body = el("div", { class: "body" });
   bar = el("div", { class: "bar" });
-  #marks = new MarkList(() => this.#showMarks());
+  #marks = new MarkList(() => this.#showMarks(), (surface) => this.#method.tieHeights(surface));
   #method = methodFields();
   #names = nameFields();
   #result = el("div");

@@ -75,9 +75,9 @@ function outcome(names, values, done, shared) {
     if (done.raised_m) parts.push(say(words, signedMetres(done.raised_m)));
   }
   if (done.moved_m >= LEAST_SHOWN_M) parts.push(say("moved {} m in plan", number(done.moved_m, 3)));
-  const text = `${subject(names)}: ${parts.join("; ")}`;
+  const text = [`${subject(names)}: ${parts.join("; ")}`, ...done.warnings].join(". ⚠ ");
   const keepsOldPole = "antenna_height" in values && box.state.preferences.antenna_height === shared.antenna_height;
-  return keepsOldPole ? `${text}. ${say("New points still take {}.", metres(shared.antenna_height))}` : text;
+  return keepsOldPole ? `${text.replace(/\.$/, "")}. ${say("New points still take {}.", metres(shared.antenna_height))}` : text;
 }
 
 /** `showAfter(names)` takes the dialog's place when the points have changed, and again after an Undo. */
