@@ -37,6 +37,11 @@ def test_a_field_day(phone, launch, pseudo_line, bench, tmp_path, language):
     look(phone, "02-position")
 
     hand.tab("setup")
+    hand.field("Antenna height (m)").fill("18,5")
+    hand.press("Save")
+    hand.sees("Yes, it is")
+    look(phone, "03-odd-pole")
+    hand.top.get_by_role("button", name=hand.say("Correct it"), exact=True).tap()
     hand.field("Antenna height (m)").fill("1,85")
     look(phone, "03-setup")
     hand.press("Save")

@@ -100,6 +100,8 @@ def test_a_store_tells_its_outcome_after_a_reload_and_keeps_what_was_typed(phone
     ):
         hand.field("Antenna height (m)").fill(text)
         hand.press("Save")
+        if text:
+            hand.top.get_by_role("button", name=hand.say("Yes, it is")).tap()
         expect(phone.locator("dialog[open] [role=alert]")).to_contain_text(words)
         hand.press("Close")
 

@@ -1,6 +1,7 @@
 // Damage that the box has found: what is wrong now with its way out, and notices of what was mended.
 import { box, call, command, on, refresh, upload } from "./box.js";
-import { ask, button, caution, dismiss, el, fileButton, folded, item, mainButton, numberField, put, textField } from "./dom.js";
+import { ask, button, caution, dismiss, el, fileButton, folded, item, mainButton, put, textField } from "./dom.js";
+import { poleField } from "./pole.js";
 import { explained, say } from "./words.js";
 
 function goTo(tab) {
@@ -34,8 +35,8 @@ function waysForSystem() {
 }
 
 function waysForAntenna() {
-  const height = numberField("Antenna height (m)", null, { needed: true });
-  return [height, mainButton("Save", () => mend("setup", { antenna_height: height.read() }))];
+  const height = poleField();
+  return [height, mainButton("Save", async () => mend("setup", { antenna_height: await height.confirmed() }))];
 }
 
 function waysForGrid() {

@@ -41,5 +41,6 @@ export function offerReadings(field, most) {
   field.append(offered);
   input.addEventListener("input", () => {
     offered.replaceChildren(...readingsOf(input.value, most).map((reading) => key(input, reading, () => reading)));
+    if (offered.hasChildNodes()) offered.scrollIntoView({ block: "nearest" });
   });
 }

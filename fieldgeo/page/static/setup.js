@@ -2,6 +2,7 @@
 import { box, call, command, on } from "./box.js";
 import { language } from "./catalogue.js";
 import { ask, button, caution, choiceField, dismiss, dismissAfter, el, folded, item, mainButton, numberField, put, row, textField, tickField } from "./dom.js";
+import { poleField } from "./pole.js";
 import { awakeField } from "./screen_awake.js";
 import { explained, number, say } from "./words.js";
 
@@ -9,7 +10,7 @@ const GATES = ["rtk-fixed", "rtk-float", "dgps", "autonomous"];
 
 function preferencesForm(now) {
   const fields = {
-    antenna_height: numberField("Antenna height (m)", now.antenna_height, { needed: true }),
+    antenna_height: poleField(now.antenna_height),
     tolerance: numberField("Tolerance (m)", now.tolerance, { needed: true }),
     epochs: numberField("Epochs to average", now.epochs, { decimals: 0, needed: true, most: 1e5 }),
     seconds: numberField("Or seconds", now.seconds || null, { decimals: 0, most: 1e5 }),
@@ -20,6 +21,7 @@ function preferencesForm(now) {
   };
   const unsaved = Object.assign(caution(say("Not saved: the box still uses the earlier values")), { hidden: true });
   const save = async () => {
+    if (fields.antenna_height.read() !== now.antenna_height) await fields.antenna_height.confirmed();
     const values = Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, field.read() ?? 0]));
     // Only what was edited, so that another phone's change stands. Epochs alone would turn the seconds off.
     const isEdited = (key) => values[key] !== now[key] || (key === "seconds" && values.epochs !== now.epochs);
