@@ -48,6 +48,11 @@ def _print_shape(shape: measuring.MeasuredShape) -> None:
             )
         )
     print_labelled(rows, 10)
+    if extent.crosses_itself:
+        echo(
+            say("Warning: its sides cross, so that is not its area; check the order of its corners."),
+            err=True,
+        )
 
 
 def _metres(value: float, form: str = ".4f") -> str:

@@ -46,6 +46,8 @@ def list_photos(name: str, job_name: str) -> None:
 @usage.option("-o", "--output", type=usage.File(), required=True, help=say("The JPEG file to write."))
 @job_option
 def save(name: str, number: int | None, output: Path, job_name: str) -> None:
+    if output.is_file() and output.suffix.lower() not in (".jpg", ".jpeg"):
+        raise FieldgeoError(say("{file} is no photo, and would be lost; choose another name", file=output))
     write_output(output, perform(photos.read_photo, _named(job_name, name, number)).jpeg)
 
 

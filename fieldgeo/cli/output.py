@@ -9,6 +9,7 @@ from typing import IO
 import click
 
 from fieldgeo import notices
+from fieldgeo.errors import FieldgeoError
 from fieldgeo.files import replacing, spooling
 from fieldgeo.language import Text, joined, number, say, say_as, speaking
 
@@ -97,8 +98,17 @@ def refuse_overwriting(output: Path | None, *inputs: str) -> None:
 @contextmanager
 def output_file(path: Path | None) -> Iterator[IO[bytes]]:
     """All or nothing, on standard output too, which is often a file."""
+    if path and path.is_file():
+        _refuse_job(path)
     with replacing(path) if path and str(path) != "-" else spooling(sys.stdout.buffer) as file:
         yield file
+
+
+def _refuse_job(path: Path) -> None:
+    from fieldgeo.survey.job_file import is_job_file  # here, since most commands need no SQLite
+
+    if is_job_file(path):
+        raise FieldgeoError(say("{file} is a job, and would be lost; choose another name", file=path))
 
 
 def write_output(path: Path | None, content: str | bytes) -> None:

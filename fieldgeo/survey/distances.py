@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fieldgeo.errors import FieldgeoError
 from fieldgeo.geodesy.maths import normal_at
 from fieldgeo.geometry.alignment import Alignment, azimuth_of
+from fieldgeo.geometry.crossings import crosses_itself
 from fieldgeo.geometry.shapes import Point, Shape
 from fieldgeo.language import say
 from fieldgeo.systems.heights import known
@@ -28,6 +29,7 @@ class Extent:
     length_m: float
     area_m2: float | None
     ground_per_grid: float | None
+    crosses_itself: bool = False  # so that its area means nothing
 
 
 def _projected(system: ZoneSystem, north: float, east: float) -> tuple[float, float]:
@@ -112,4 +114,6 @@ def extent(system: ZoneSystem, shape: Shape, height: float | None = None) -> Ext
     height = sum(heights) / len(heights) if heights and height is None else height
     north, east = (sum(vertex[axis] for vertex in shape) / len(shape) for axis in (0, 1))
     factor = None if height is None else ground_per_grid(system, Point(shape.name, north, east, height))
-    return Extent(line.length, line.area() if shape.is_closed else None, factor)
+    if not shape.is_closed:
+        return Extent(line.length, None, factor)
+    return Extent(line.length, line.area(), factor, crosses_itself(shape))

@@ -4,7 +4,7 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
@@ -20,6 +20,7 @@ from fieldgeo.systems.system import ZoneSystem
 
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"fgeo")
+_APPLICATION_ID_AT, _HEADER_BYTES = 68, 72  # where SQLite keeps it
 _BUSY_S = 30.0
 _SYSTEM = "SELECT value FROM job WHERE key = 'system'"
 _UNSPILLED_PAGES = 8000  # of 4 kB
@@ -40,6 +41,13 @@ class DamagedJobError(JobError):
 
 class LaterFormatError(JobError):
     pass
+
+
+def is_job_file(path: Path) -> bool:
+    """By its header alone."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(_HEADER_BYTES)[_APPLICATION_ID_AT:] == APPLICATION_ID.to_bytes(4)
+    return False
 
 
 def _connected(path: Path) -> sqlite3.Connection:

@@ -53,6 +53,10 @@ def undo_change(job: Job, wanted: int | None = None, receiver_time: str | None =
 
 def _newest(database: sqlite3.Connection) -> Change:
     if not (found := changes_where(database, "undone_by IS NULL AND NOT is_final ORDER BY id DESC LIMIT 1")):
+        if changes_where(database, "undone_by IS NULL LIMIT 1"):
+            raise JobError(
+                say("the changes that are left were made before a copy or a recovery, and cannot be undone")
+            )
         raise JobError(say("there is no deletion to undo, nor any other change"))
     return found[0]
 

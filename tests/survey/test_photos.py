@@ -120,6 +120,11 @@ def test_photos_from_the_command_line(job, tmp_path):
     said("job", "photo", "save", "Hito", "1", "-o", saved)
     assert dark_corners(saved.read_bytes()) == ["top left"]
 
+    (marks := tmp_path / "marks.csv").write_text("M1")
+    assert "is no photo" in said("job", "photo", "save", "Hito", "1", "-o", marks, status=1)
+    assert "is a job" in said("job", "export", job.path, "--format", "geojson", status=1)
+    assert (marks.read_text(), job.counts()["stored"]) == ("M1", 1)
+
 
 def test_no_id_shows_another_points_or_jobs_photo(job, home, monkeypatch):
     other = Jobs(home).create("other", job.system, "2026-01-01")
