@@ -191,3 +191,32 @@ def test_suspects_added_points_late_answers_and_a_second_try(
     assert (fitted.measurement("P6").north, fitted.measurement("P6").height) == pytest.approx(
         (6495757, 600), abs=0.005
     )
+
+    # A second fit starts as the first was made, and warns before it leaves the cotas behind.
+    hand.press("Close")
+    hand.press("Fit to known marks")
+    expect(phone.locator("#fit .mark")).to_have_count(6)
+    expect(phone.locator("#fit .mark input:checked")).to_have_count(4)
+    hand.unfold("Method and heights")
+    expect(hand.field("Tie heights to the marks")).to_have_value("constant")
+    hand.field("Tie heights to the marks").select_option("")
+    hand.press("Fit")
+    hand.sees("Points that keep an earlier datum's heights: {}. New points will not match them.", 6)
+    look(phone, "fit-10-untied")
+    hand.press("Apply the fit")
+    hand.sees("Now in {}", "nuevo faja 2")
+    hand.press("Close")
+    hand.tab("job")
+    hand.unfold("Reports")
+    hand.top.get_by_role("button", name="Lista de puntos").first.tap()
+    expect(hand.top.locator(".caution")).to_contain_text("datum anterior")
+    look(phone, "fit-11-list")
+    hand.press("Close")
+
+    hand.tab("points")
+    hand.top.get_by_role("button", name=re.compile("P6")).first.tap()
+    hand.press("Edit")
+    hand.field("Antenna height (m)").fill("1,8")
+    hand.press("Save")
+    expect(phone.locator("#undo")).to_contain_text("bastón anterior de P6")
+    look(phone, "fit-12-pole")

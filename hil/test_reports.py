@@ -71,3 +71,13 @@ def test_reports_print_with_numbered_sheets_and_fit_a_phone(phone, home, tmp_pat
                 if re.search(f"(?s){signature}.*{licence}", sheet)
             ]
             assert signed == ([1, 2] if kind == "monograph" else [len(sheets)]), kind
+
+
+def test_the_signature_is_never_alone_on_a_sheet(phone, home, tmp_path):
+    staked_lot(home, tmp_path)
+    phone.set_content(fieldgeo("job", "export", "-", "--format", "html").stdout)
+    for room_mm in range(0, 261, 20):  # so the report ends at every height of its last sheet
+        phone.locator("h2").last.evaluate(f"node => node.style.paddingTop = '{room_mm}mm'")
+        phone.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
+        last = peer("pdftotext", "-layout", tmp_path / "report.pdf", "-").split("\f")[-2]
+        assert ("Signature and seal" in last, "Central meridian" in last) == (True, True), room_mm

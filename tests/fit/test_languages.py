@@ -102,4 +102,6 @@ def test_the_report_puts_codes_in_words(job):
         True,
         True,
     )
-    assert "Altura elipsoidal del datum, con la corrección vertical" in spanish
+    assert (
+        "Cotas de un datum anterior, que este datum no reproduce" in spanish
+    )  # the job's has no such correction

@@ -73,6 +73,7 @@ def test_cotas_that_came_through_a_fit_are_no_checks_and_are_not_said_to_be_the_
     assert not perform(
         fit_path.preview_fit, fit_path.FitChoice(**CHOICE, vertical="constant")
     ).effect.earlier_cotas
+    assert "The datum's ellipsoidal height, with the vertical correction" in shown(exported("html"))
     assert "and this fit has not" in fieldgeo("fit", "job", "job", "--exclude", "M5").stdout
     assert perform(job_export.warn_of_export, job_export.AskWarnings()).warnings == []
 
