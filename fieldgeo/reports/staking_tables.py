@@ -88,7 +88,7 @@ def _differences(
     in_plan = in_plan and say("{verdict} in plan", verdict=in_plan)
     in_height = in_height and say("{verdict} in height", verdict=in_height)
     tolerance = figure(one.height_tolerance) if one.height_verdict else ""
-    yield [*start, north, east, "", *plan, in_plan], one.verdict
+    yield [*start, north, east, up, *plan, in_plan], one.verdict
     yield ["", say_as("difference", "in height"), "", "", up, "", tolerance, in_height], one.height_verdict
 
 

@@ -28,7 +28,7 @@ def test_four_corners_are_four_stakes_and_nothing_that_failed_is_hidden(lot):
     assert "1a|Lote 7/1|2026-12-21 12:00:00|6495707.600|2539900.400|7.611" in section(page, "Earlier stakes")
     checks = section(page, "Checks on known marks")
     assert (
-        "difference|0.003|0.004||0.005|0.030|within in plan\nin height|||2.000||0.060|OUTSIDE in height"
+        "difference|0.003|0.004|2.000|0.005|0.030|within in plan\nin height|||2.000||0.060|OUTSIDE in height"
         in checks
     )
     assert "The antenna moved while averaging. At: Lote 7/3" in section(page, "Warnings")
