@@ -151,6 +151,8 @@ def open_display(
 
 def _import_web_server() -> None:
     """On import, aiohttp loads every root certificate for its client, which is never used here."""
+    # Its list of routes gains nothing from being compiled, and would bring in the C++ library: 1 MB.
+    os.environ.setdefault("FROZENLIST_NO_EXTENSIONS", "1")
     before = os.environ.get(_CERTIFICATES)
     os.environ[_CERTIFICATES] = os.devnull
     try:

@@ -1,6 +1,5 @@
 """From parsed JSON to a typed request, or to an error that names the field at fault."""
 
-import difflib
 import json
 import sys
 from collections.abc import Collection, Iterator, Mapping
@@ -101,6 +100,8 @@ def checked(kind: type[Request], values: Mapping[str, object], *, from_page: boo
 def _is_misspelt(key: str, absent: list[str], kind: type[Struct]) -> bool:
     """`sistem` for `system`, if passed over, would make a job in whichever system is in use."""
     is_for_terminal = key in kind.__struct_encode_fields__
+    import difflib  # here, to spare the running service its memory
+
     return not is_for_terminal and bool(difflib.get_close_matches(key.lower(), absent, n=1, cutoff=0.75))
 
 
