@@ -1,5 +1,7 @@
 """Real panels, through luma's drivers."""
 
+import sys
+from types import ModuleType
 from typing import Any
 
 from fieldgeo.outputs.display.screen_picture import LAYOUTS, draw_screen
@@ -42,6 +44,7 @@ def _open_bus(kind: str, wiring: Wiring) -> Any:
 
 
 def _open_driver(kind: str, bus: Any, quarter_turns: int) -> Any:
+    _import_luma_without_cbor()
     if kind == "st7789":
         from luma.lcd.device import st7789
 
@@ -50,6 +53,17 @@ def _open_driver(kind: str, bus: Any, quarter_turns: int) -> Any:
     from luma.oled import device
 
     return _without_exit_hook(getattr(device, kind), bus, rotate=quarter_turns)
+
+
+def _import_luma_without_cbor() -> None:
+    """luma imports cbor2, a megabyte, only to save and load fonts of its own, which no screen here uses."""
+    if "cbor2" in sys.modules:
+        return
+    sys.modules["cbor2"] = ModuleType("cbor2")
+    try:
+        import luma.core.bitmap_font  # noqa: F401
+    finally:
+        del sys.modules["cbor2"]
 
 
 def _without_exit_hook(driver: Any, bus: Any, **settings: Any) -> Any:
