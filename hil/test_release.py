@@ -329,7 +329,9 @@ def test_the_service_resumes_where_the_release_stopped(box, receiver, home):
     state = box.api("state")
     box.program.stop()
     receiver.sample["quality"] = 4
-    assert box.start("--config", home / "config.toml").api("state") == state
+    again = box.start("--config", home / "config.toml").api("state")
+    assert again.pop("run") != state.pop("run")
+    assert again == state
 
 
 def test_a_datum_that_the_release_loaded_into_a_receiver_is_remembered(launch, pseudo_line, receiver, home):

@@ -41,7 +41,7 @@ export const CODES = {
   "geoid-damaged": phrase("The geoid is damaged: no height"),
   "unread-notices": phrase("The box has notices"),
   "disk-nearly-full": phrase("The card is nearly full"),
-  "heights-differ": phrase("The job has heights from another geoid"),
+  "heights-differ": phrase("The job has heights from another source"),
   "no-corrections": phrase("No corrections are arriving"),
   "no-height": phrase("The receiver gives no height"),
   "2d-fix": phrase("2D fix: doubtful height"),
