@@ -90,7 +90,7 @@ def phone_page():
             "--disable-quic",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         ]
-        browser = playwright.chromium.launch(executable_path=peer_path("chromium"), args=flags)
+        browser = playwright.chromium.launch(executable_path=peer_path("chromium-headless-shell"), args=flags)
         density = (
             2 if os.environ.get("FIELDGEO_SCREENSHOTS") else 1
         )  # drawing is done in software, and slowly
