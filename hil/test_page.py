@@ -22,6 +22,7 @@ from tests.support.program import fieldgeo
 STATIC = Path(__file__).parent.parent / "fieldgeo/page/static"
 
 
+@pytest.mark.timeout(480)  # it takes two minutes beside other workers
 @pytest.mark.parametrize("language", ["es", "en"])
 def test_a_field_day(phone, launch, pseudo_line, bench, tmp_path, language):
     running = bench(Ublox9(), period_s=0.02)
