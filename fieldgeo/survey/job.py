@@ -165,12 +165,6 @@ class Job(JobFile):
         with self.transaction() as database:
             return [one for _, one in stored_rows(database, "deleted IS NULL ORDER BY point")]
 
-    def last_measurements(self, most: int) -> list[Measurement]:
-        """The newest first."""
-        ending = "deleted IS NULL ORDER BY point DESC LIMIT ?"
-        with self.transaction() as database:
-            return [one for _, one in stored_rows(database, ending, [most])]
-
     def measurement(self, name: str) -> Measurement | None:
         with self.transaction() as database:
             found = stored_row(database, name)
