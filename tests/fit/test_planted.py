@@ -10,6 +10,7 @@ from fieldgeo import load_system
 from fieldgeo.systems.named_systems import system_of
 from tests.support import proj
 from tests.support.datums import gtx_file, undulation
+from tests.support.memory import tracing
 from tests.support.surveys import Survey, fitted, studied, table
 
 BASE = load_system("ci69:gk2")
@@ -231,9 +232,8 @@ def test_the_area_is_the_hull_and_a_margin():
 
 def test_ten_thousand_points_need_no_square_matrix():
     tables = Survey(10_000).shaken(0.03).tables
-    tracemalloc.start()
-    record = fitted(*tables, "compare")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    with tracing():
+        record = fitted(*tables, "compare")
+        peak = tracemalloc.get_traced_memory()[1]
     assert (record["recommended"], record["sigma0_m"]) == ("translation", pytest.approx(0.03, rel=0.02))
     assert peak < 10_000**2 * 8 / 5

@@ -17,6 +17,7 @@ from fieldgeo.formats.tables.point_table import PointTable, Reading
 from fieldgeo.formats.tables.table_writer import write_table
 from tests.support import proj
 from tests.support.datums import gtx_file, published, undulation
+from tests.support.memory import tracing
 from tests.support.program import fieldgeo
 
 GRID, GEO = "ci69:gk2", "wgs84:geo"
@@ -319,11 +320,9 @@ def test_a_bad_row_leaves_no_output_half_written(tmp_path, output):
 def test_ten_times_the_rows_needs_no_more_memory():
     def peak(rows):
         file = io.BytesIO(("name,north,east\n" + f"P,{N},{E}\n" * rows).encode())
-        tracemalloc.start()
-        conversion = Conversion(PointTable(file, "t", Reading()), load_system(GRID), load_system(GEO))
-        assert sum(len(batch[0]) for batch in conversion.batches()) == rows
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return size
+        with tracing():
+            conversion = Conversion(PointTable(file, "t", Reading()), load_system(GRID), load_system(GEO))
+            assert sum(len(batch[0]) for batch in conversion.batches()) == rows
+            return tracemalloc.get_traced_memory()[1]
 
     assert peak(80_000) < 1.25 * peak(8_000)

@@ -10,6 +10,7 @@ import pytest
 from fieldgeo.errors import FormatError
 from fieldgeo.formats import scratch
 from fieldgeo.formats.tables.workbook import workbook_rows
+from tests.support.memory import tracing
 
 _SPACE = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 _TEXTS_TYPE = (
@@ -68,12 +69,9 @@ def test_memory_does_not_grow_with_rows_or_texts(monkeypatch):
         file = workbook(
             (f"<si><t>{at:060}</t></si>" for at in range(count)), (row(at + 1, at) for at in range(count))
         )
-        tracemalloc.start()
-        try:
+        with tracing():
             assert all(cells[0] == f"{number - 1:060}" for number, cells in rows_of(file))
             return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
 
     peak(1)  # the imports
     assert peak(4000) - peak(1000) < 3000 * 50

@@ -10,6 +10,7 @@ from fieldgeo.receiver.reader import Reader
 from fieldgeo.service.locator import Locator
 from fieldgeo.service.pipeline import Pipeline
 from fieldgeo.simulator.sentences import sentence
+from tests.support.memory import tracing
 from tests.support.nmea import WHERE, clock, dtm, gga, gsa, gst, rmc, stream, walk
 from tests.support.program import json_lines
 
@@ -78,11 +79,10 @@ def test_noise_between_sentences_costs_no_fix(noises):
 def test_memory_stays_bounded_on_endless_lines_and_endless_talkers():
     reader = Reader()
     reader.feed(gga() + b"$GPGGA")
-    tracemalloc.start()
-    for _ in range(200):
-        reader.feed(b"1234567," * 1000)
-    for first, second in itertools.product("ABCDEFGHIJKLMNOQRSTUVWXYZ0123456789", repeat=2):
-        reader.feed(gga(talker=first + second) + sentence(f"{first}{second}GSV,1,1,01") + gsa())
-    held = tracemalloc.get_traced_memory()[0]
-    tracemalloc.stop()
+    with tracing():
+        for _ in range(200):
+            reader.feed(b"1234567," * 1000)
+        for first, second in itertools.product("ABCDEFGHIJKLMNOQRSTUVWXYZ0123456789", repeat=2):
+            reader.feed(gga(talker=first + second) + sentence(f"{first}{second}GSV,1,1,01") + gsa())
+        held = tracemalloc.get_traced_memory()[0]
     assert held < 250_000

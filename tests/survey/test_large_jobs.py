@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import ezdxf
 import pytest
 
-from fieldgeo import FieldgeoError, load_system, progress
+from fieldgeo import FieldgeoError, load_system, progress, toml_table
 from fieldgeo.formats import scratch, spool
 from fieldgeo.formats.maps.drawing import Drawing
 from fieldgeo.operations import job_export, job_map
@@ -28,6 +28,7 @@ from fieldgeo.survey.jobs import Jobs
 from fieldgeo.survey.map_import import Request, import_file
 from tests.support import proj
 from tests.support.drawings import CORNERS, measurement
+from tests.support.memory import tracing
 
 N, E = CORNERS[0]
 HERE = Situation("en", job="finca")
@@ -123,14 +124,13 @@ def test_a_full_disk_is_named(job, tmp_path, monkeypatch):
         import_file(job, table(tmp_path, numbered(300)), Request())
 
 
-def test_memory_does_not_grow_with_the_job(job, tmp_path, home):
+def test_memory_does_not_grow_with_the_job(job, tmp_path, home, monkeypatch):
+    monkeypatch.setattr(toml_table, "MAX_FILE_BYTES", 20_000)  # a read takes it all, and would hide the rest
+
     def peak_of(work):
-        tracemalloc.start()
-        try:
+        with tracing():
             work()
             return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
 
     def peaks(name, count):
         one, drawing = Jobs(home).create(name, job.system, ""), Drawing("a")
@@ -148,6 +148,7 @@ def test_memory_does_not_grow_with_the_job(job, tmp_path, home):
             ]
             return [peak_of(work) for work in (fill, lambda: copy_into(one, copy, None), *exports)]
 
+    peaks("first", 1)  # the imports
     few, many = peaks("few", 100), peaks("many", 1500)
     # The points alone would take over 300 bytes each.
     assert all(large - small < 1500 * 80 for small, large in zip(few, many, strict=True)), (few, many)
