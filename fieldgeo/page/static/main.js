@@ -4,6 +4,7 @@ import { careBar } from "./care.js";
 import { language, loadWords } from "./catalogue.js";
 import { dismiss, el, put, spread } from "./dom.js";
 import { sections, showScreen, tabButtons } from "./screens.js";
+import { steadyTaps } from "./steady_taps.js";
 import { accuracy, say, systemName, troubleWords } from "./words.js";
 
 function showStatus() {
@@ -46,4 +47,5 @@ async function start() {
   connect();
 }
 
+steadyTaps();
 start();
