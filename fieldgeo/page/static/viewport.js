@@ -47,7 +47,8 @@ export class View {
 export function listenToFingers(canvas, view, { onMove, onTap }) {
   const fingers = new Map();
   let travelled = 0;
-  const spotOf = (event) => [event.clientX - canvas.getBoundingClientRect().left, event.clientY - canvas.getBoundingClientRect().top];
+  let corner, touched; // as they were when the first finger came down, since a warning may move the canvas under it
+  const spotOf = (event, { left, top } = corner) => [event.clientX - left, event.clientY - top];
   const grip = () => {
     const [first, second = first] = fingers.values();
     return [(first[0] + second[0]) / 2, (first[1] + second[1]) / 2, Math.hypot(first[0] - second[0], first[1] - second[1])];
@@ -56,6 +57,8 @@ export function listenToFingers(canvas, view, { onMove, onTap }) {
   canvas.onpointerdown = (event) => {
     canvas.setPointerCapture(event.pointerId);
     travelled = fingers.size ? Infinity : 0;
+    if (!fingers.size) corner = canvas.getBoundingClientRect();
+    touched = view.placeAt(...spotOf(event));
     fingers.set(event.pointerId, spotOf(event));
   };
   canvas.onpointermove = (event) => {
@@ -70,13 +73,13 @@ export function listenToFingers(canvas, view, { onMove, onTap }) {
   };
   canvas.onpointercancel = (event) => fingers.delete(event.pointerId);
   canvas.onpointerup = (event) => {
-    if (fingers.delete(event.pointerId) && travelled <= TAP_PIXELS && !event.button) onTap(...view.placeAt(...spotOf(event)));
+    if (fingers.delete(event.pointerId) && travelled <= TAP_PIXELS && !event.button) onTap(...touched);
   };
   // Even with touch-action: none, Chromium takes a brisk drag for a fling, and spends the next tap on stopping it.
   canvas.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
   canvas.onwheel = (event) => {
     event.preventDefault();
-    view.zoom(2 ** (-event.deltaY / 300), ...spotOf(event));
+    view.zoom(2 ** (-event.deltaY / 300), ...spotOf(event, canvas.getBoundingClientRect()));
     onMove(false);
   };
 }
