@@ -4,6 +4,7 @@ import http.client
 import json
 import math
 import shutil
+import time
 
 import pytest
 from playwright.sync_api import expect
@@ -71,9 +72,12 @@ def test_the_phone_backs_up_a_box_and_restores_it_on_a_new_one(
         hand.upload("Restore a backup or a job", tmp_path / "cut.zip")
         expect(hand.top.get_by_role("alert")).to_contain_text("Nothing was restored")
         hand.press("Close")
+        # As slow as on a board: the report must outlast the reload, however late that comes.
+        phone.route("**/api/restore", lambda route: time.sleep(6) or route.continue_(), times=1)
         hand.upload("Restore a backup or a job", tmp_path / "box.zip")
         expect(phone.locator("html[lang=es] dialog[open]")).to_contain_text("antena es 2,050 m")
         expect(hand.top).to_contain_text("Trabajos restaurados: camino, Finca Peñón")
+        assert phone.evaluate("sessionStorage.getItem('restored-batch')") is None  # or each load shows it
         look(phone, "backup-6-restored")
         assert box.client.fresh()["antenna_height"] == 2.05
         assert exported(tmp_path, "Finca Peñón") == figures

@@ -1,11 +1,11 @@
 // Backups: downloading one, restoring one, and saying which points none holds.
 import { box, call, download, emit, latestCall, on, refresh, upload } from "./box.js";
+import { language } from "./catalogue.js";
 import { ask, button, caution, el, fileButton, folded, guarded, mainButton, put } from "./dom.js";
 import { explained, say } from "./words.js";
 
 const MOST_JOBS_NAMED = 5;
 const RESTORED_BATCH = "restored-batch";
-const RELOAD_MS = 5000;
 
 /** Of the whole box, or of one job. It counts only once the phone has all of it. */
 export async function downloadBackup(job = "") {
@@ -35,7 +35,8 @@ async function finishRestore(batch) {
     await refresh().catch(() => {});
     showReport(report);
   } finally {
-    setTimeout(() => sessionStorage.removeItem(RESTORED_BATCH), RELOAD_MS);
+    const isReloading = box.state.language !== language;
+    if (!isReloading) sessionStorage.removeItem(RESTORED_BATCH);
   }
 }
 
