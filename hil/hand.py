@@ -6,9 +6,9 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from hil.phone import look
+from hil.phone import PATIENCE_MS, look
 
-expect.set_options(timeout=40_000)
+expect.set_options(timeout=PATIENCE_MS)
 
 
 class Hand:

@@ -16,6 +16,9 @@ from tests.support import proj
 from tests.support.ports import reserved_port
 from tests.support.program import fieldgeo, peer_path
 
+# Only to tell a hang. Heavy work runs at low priority, and on a busy machine takes several times as long.
+PATIENCE_MS = 120_000
+
 
 class Box:
     """The ground is really in `shift`, whatever datum the service is given."""
@@ -100,7 +103,7 @@ def phone_page():
             has_touch=True,
             device_scale_factor=density,
         )
-        page.set_default_timeout(40_000)
+        page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: faults.append(dialog.message))
         page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))

@@ -31,7 +31,7 @@ def test_a_thinned_map_says_so_and_fills_in_on_zooming(phone, launch, pseudo_lin
     hand = paired(phone, Box(launch, pseudo_line, bench(Receiver())).start("--lang", "es"))
     hand.tab("map")
     hint = phone.locator("#map .hint")
-    expect(hint).to_contain_text("solo una parte", timeout=40_000)
+    expect(hint).to_contain_text("solo una parte")
     look(phone, "map-thinned")
 
     with phone.expect_request_finished(lambda request: "window" in (request.post_data or "")):
