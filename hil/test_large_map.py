@@ -37,7 +37,7 @@ def test_a_thinned_map_says_so_and_fills_in_on_zooming(phone, launch, pseudo_lin
     with phone.expect_request_finished(lambda request: "window" in (request.post_data or "")):
         for _ in range(4):
             phone.get_by_role("button", name="+", exact=True).tap()
-    expect(hint).to_be_empty(timeout=40_000)
+    expect(hint).to_be_empty()
     look(phone, "map-close-up")
 
     phone.locator("#map canvas").tap()
